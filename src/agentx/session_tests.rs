@@ -1,0 +1,353 @@
+//! A session against a scripted master, on a clock that the test moves.
+
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use super::decode::Frame;
+use super::encode::encode;
+use super::pdu::*;
+use super::requests::STALL_LIMIT;
+use super::session::{End, MASTER_TIMEOUT, PING_INTERVAL, Session};
+use crate::smi::ErrorStatus::{CommitFailed, GenErr, UndoFailed, WrongValue};
+use crate::smi::{Oid, SearchRange, TimeStamp, Value, mib2, oid};
+use crate::source::Miss;
+use crate::testing::run_local;
+use crate::tree::fixture::{Fixture, UNLUCKY, cell, integer};
+use crate::tree::{Agent, Notification};
+
+const SESSION: u32 = 42;
+
+struct Master {
+    fixture: Fixture,
+    agent: Rc<Agent>,
+    session: Session,
+    now: Instant,
+    packet: u32,
+}
+
+impl Master {
+    fn connected() -> Self {
+        let (fixture, now) = (Fixture::new(), Instant::now());
+        let agent = Rc::new(fixture.agent());
+        Self { session: Session::new(agent.clone(), 100, None, now), fixture, agent, now, packet: 0 }
+    }
+
+    fn attached() -> Self {
+        let mut master = Self::connected();
+        master.answer_all(Error::NONE);
+        master
+    }
+
+    fn sent(&mut self) -> Vec<Pdu> {
+        let output = std::mem::take(&mut self.session.output);
+        let mut stream = &output[..];
+        std::iter::from_fn(|| Some(Frame::split(&mut stream).unwrap()?.decode().unwrap())).collect()
+    }
+
+    fn responses(&mut self) -> Vec<Response> {
+        let response = |pdu: Pdu| if let Body::Response(response) = pdu.body { response } else { panic!("{pdu:?}") };
+        self.sent().into_iter().map(response).collect()
+    }
+
+    fn send(&mut self, header: Header, context: &[u8], body: &Body) -> Result<(), End> {
+        let mut bytes = Vec::new();
+        encode(header, context, body, &mut bytes);
+        self.session.receive(&bytes, self.now)
+    }
+
+    fn answer(&mut self, pdu: &Pdu, error: Error) -> Result<(), End> {
+        let response = Response { uptime: 1000, ..Response::status(error) };
+        self.send(Header { session: SESSION, ..pdu.header }, &[], &Body::Response(response))
+    }
+
+    /// Answers until the subagent has no more to ask, and returns what it asked. Registrations get `error`.
+    fn answer_all(&mut self, error: Error) -> Vec<Pdu> {
+        let mut all = Vec::new();
+        while !self.session.output.is_empty() {
+            for pdu in self.sent() {
+                self.answer(&pdu, if pdu.body.kind() == kind::REGISTER { error } else { Error::NONE }).unwrap();
+                all.push(pdu);
+            }
+        }
+        all
+    }
+
+    fn header(&mut self, transaction: u32) -> Header {
+        self.packet += 1;
+        Header { big_endian: self.packet.is_multiple_of(2), session: SESSION, transaction, packet: self.packet }
+    }
+
+    fn run_jobs(&mut self) {
+        while let Some(job) = self.session.take_job() {
+            self.session.finish_job(run_local(job), self.now);
+        }
+    }
+
+    fn ask(&mut self, transaction: u32, body: Body) -> Vec<Response> {
+        let header = self.header(transaction);
+        self.send(header, &[], &body).unwrap();
+        self.run_jobs();
+        self.responses()
+    }
+
+    fn wait(&mut self, time: Duration) -> Result<(), End> {
+        self.now += time;
+        self.session.advance(self.now)
+    }
+
+    fn first_row(&self) -> i32 {
+        self.fixture.rows.borrow()[&1]
+    }
+}
+
+fn get(name: Oid) -> Body {
+    Body::Get([SearchRange::after(name)].into())
+}
+
+fn test_set(number: i32) -> Body {
+    Body::TestSet([integer(cell(1, 1), number)].into())
+}
+
+fn ok() -> [Response; 1] {
+    [Response::status(Error::NONE)]
+}
+
+fn found(name: Oid, number: i32) -> [Response; 1] {
+    [Response::with([integer(name, number)].into())]
+}
+
+fn regions(pdus: &[Pdu], kind: u8) -> Vec<(&[u8], Oid)> {
+    let subtrees = pdus.iter().filter(|pdu| pdu.body.kind() == kind).filter_map(|pdu| match &pdu.body {
+        Body::Register { priority: 100, subtree } | Body::Unregister { priority: 100, subtree } => {
+            Some((&pdu.context[..], subtree.clone()))
+        }
+        _ => None,
+    });
+    subtrees.collect()
+}
+
+#[test]
+fn opens_announces_and_registers_as_finely_as_snmpd() {
+    let mut master = Master::connected();
+    assert_eq!(master.session.refused(), None);
+    let asked = master.answer_all(Error::NONE);
+    assert_eq!(asked[0].body.kind(), kind::OPEN);
+    assert_eq!(asked[1].body, Body::AddAgentCaps { id: mib2![99], description: "TEST-MIB, served by kmibd".into() });
+    let expected = [mib2![1, 1], mib2![1, 1, 0], mib2![2], mib2![2, 1, 1], mib2![2, 1, 2]];
+    assert_eq!(regions(&asked, kind::REGISTER), expected.map(|subtree| (&b""[..], subtree)));
+    assert_eq!(master.session.refused(), Some(0));
+}
+
+#[test]
+fn refused_registrations_are_tried_again() {
+    let mut master = Master::connected();
+    master.answer_all(Error::DUPLICATE_REGISTRATION);
+    assert_eq!(master.session.refused(), Some(5));
+    master.wait(PING_INTERVAL).unwrap();
+    assert_eq!(regions(&master.answer_all(Error::NONE), kind::REGISTER).len(), 5);
+    assert_eq!(master.session.refused(), Some(0));
+}
+
+#[test]
+fn contexts_come_and_go() {
+    let mut master = Master::attached();
+    let expected = [mib2![1, 1], mib2![2]].map(|subtree| (&b"br0"[..], subtree));
+    let unsupported = [Response::status(Error::UNSUPPORTED_CONTEXT)];
+    let steps =
+        [(Some(master.fixture.tree()), kind::REGISTER, found(cell(1, 1), 10)), (None, kind::UNREGISTER, unsupported)];
+    for (tree, kind, answer) in steps {
+        master.agent.set_context(b"br0", tree);
+        master.wait(Duration::ZERO).unwrap();
+        assert_eq!(regions(&master.answer_all(Error::NONE), kind), expected);
+        let header = master.header(1);
+        master.send(header, b"br0", &get(cell(1, 1))).unwrap();
+        assert_eq!(master.responses(), answer);
+    }
+}
+
+#[test]
+fn pdus_may_be_split_anywhere_or_glued_in_either_byte_order() {
+    let mut master = Master::attached();
+    let (headers, mut bytes) = ([master.header(1), master.header(2)], Vec::new());
+    headers.iter().for_each(|&header| encode(header, &[], &get(cell(1, 2)), &mut bytes));
+    let [response] = found(cell(1, 2), 20);
+    let expected = headers.map(|header| Pdu { header, context: Vec::new(), body: Body::Response(response.clone()) });
+    for size in 1..=bytes.len() {
+        bytes.chunks(size).for_each(|chunk| master.session.receive(chunk, master.now).unwrap());
+        assert_eq!(master.sent(), expected);
+    }
+}
+
+#[test]
+fn bad_pdus_get_their_errors_and_the_session_goes_on() {
+    let mut master = Master::attached();
+    let mut valid = Vec::new();
+    encode(Header { big_endian: false, ..master.header(1) }, &[], &get(cell(1, 1)), &mut valid);
+    let damaged = |at: usize, byte| [&valid[..at], &[byte], &valid[at + 1..]].concat();
+    let truncated = damaged(16, valid[16] - 4)[..valid.len() - 4].to_vec();
+    for (bytes, error) in
+        [(damaged(1, 99), Error::PARSE_ERROR), (truncated, Error::PARSE_ERROR), (damaged(4, 7), Error::NOT_OPEN)]
+    {
+        master.session.receive(&bytes, master.now).unwrap();
+        assert_eq!(master.responses(), [Response::status(error)]);
+    }
+    assert_eq!(master.ask(1, Body::Notify(Default::default())), [Response::status(Error::PROCESSING_ERROR)]);
+    assert_eq!(master.ask(1, Body::Ping), ok());
+    assert_eq!(master.ask(2, get(cell(1, 1))), found(cell(1, 1), 10));
+    assert!(matches!(master.session.receive(&damaged(0, 2), master.now), Err(End::Framing(_))));
+}
+
+#[test]
+fn a_huge_get_bulk_stops_at_the_limit() {
+    let mut master = Master::attached();
+    master.fixture.rows.borrow_mut().extend((3..50).map(|index| (index, 0)));
+    let ranges = vec![SearchRange::after(mib2![2]); 100].into();
+    let responses = master.ask(1, Body::GetBulk { non_repeaters: 0, repetitions: u16::MAX, ranges });
+    assert_eq!(responses[0].varbinds.len(), MAX_VARBINDS);
+    assert_eq!(responses[0].varbinds[100], integer(cell(1, 2), 20));
+}
+
+#[test]
+fn a_waiting_request_delays_no_other_and_its_repeats_get_one_answer() {
+    let mut master = Master::attached();
+    master.fixture.miss.set(Some(Miss::Loading));
+    let header = master.header(1);
+    (0..3).for_each(|_| master.send(header, &[], &get(mib2![1, 1, 0])).unwrap());
+    assert_eq!(master.ask(2, get(cell(1, 1))), found(cell(1, 1), 10));
+    master.fixture.miss.set(None);
+    master.wait(Duration::ZERO).unwrap();
+    assert_eq!(master.responses(), found(mib2![1, 1, 0], 7));
+}
+
+#[test]
+fn a_stalled_source_fails_its_request_and_the_session_survives() {
+    let mut master = Master::attached();
+    master.fixture.miss.set(Some(Miss::Loading));
+    let both = Body::Get([cell(1, 1), mib2![1, 1, 0]].map(SearchRange::after).into_iter().collect());
+    assert_eq!(master.ask(1, both), []);
+    assert_eq!(master.session.deadline(master.now), master.now + STALL_LIMIT);
+    master.wait(STALL_LIMIT).unwrap();
+    assert_eq!(master.responses(), [Response { index: 2, ..Response::status(GenErr) }]);
+    assert_eq!(master.ask(2, get(cell(1, 1))), found(cell(1, 1), 10));
+}
+
+#[test]
+fn only_so_many_requests_wait() {
+    let mut master = Master::attached();
+    master.fixture.miss.set(Some(Miss::Loading));
+    assert_eq!((0..300).flat_map(|id| master.ask(id, get(mib2![1, 1, 0]))).count(), 300 - 256);
+
+    let mut master = Master::attached();
+    master.fixture.miss.set(Some(Miss::Loading));
+    let largest = Body::Get(vec![SearchRange::after(mib2![1, 1, 0]); MAX_VARBINDS].into());
+    assert_eq!((0..6).flat_map(|id| master.ask(id, largest.clone())).count(), 2);
+}
+
+#[test]
+fn each_phase_of_a_set_runs_once_however_often_it_is_sent() {
+    let mut master = Master::attached();
+    for (body, expected) in [(test_set(11), 10), (Body::CommitSet, 11), (test_set(11), 11), (Body::UndoSet, 10)] {
+        for _ in 0..2 {
+            assert_eq!(master.ask(1, body.clone()), ok());
+            assert_eq!(master.first_row(), expected);
+        }
+    }
+    assert_eq!(master.ask(1, Body::CommitSet), [Response::status(CommitFailed)]);
+    assert_eq!(master.fixture.journal.borrow().len(), 2);
+}
+
+#[test]
+fn phases_out_of_order_change_nothing() {
+    let mut master = Master::attached();
+    let refused = [Response::status(CommitFailed)];
+    assert_eq!(master.ask(1, Body::CommitSet), refused);
+    assert_eq!(master.ask(1, Body::UndoSet), [Response::status(UndoFailed)]);
+    assert_eq!(master.ask(2, test_set(100)), [Response::error_at(WrongValue, 0)]);
+    assert_eq!(master.ask(2, Body::CommitSet), refused);
+    assert_eq!(master.ask(3, test_set(11)), ok());
+    assert_eq!(master.ask(4, Body::CommitSet), refused);
+    assert_eq!(master.ask(3, Body::CleanupSet), []);
+    assert_eq!(master.ask(3, Body::CommitSet), refused);
+    assert_eq!(*master.fixture.journal.borrow(), []);
+}
+
+#[test]
+fn an_abandoned_set_gives_way_to_the_next() {
+    let mut master = Master::attached();
+    master.ask(1, test_set(11));
+    master.ask(2, test_set(12));
+    master.ask(1, Body::CleanupSet);
+    assert_eq!(master.ask(2, Body::CommitSet), ok());
+    master.ask(3, test_set(14));
+    assert_eq!(master.ask(3, Body::CommitSet), ok());
+    assert_eq!(*master.fixture.journal.borrow(), [(1, Some(12)), (1, Some(14))]);
+}
+
+#[test]
+fn a_failed_commit_names_its_varbind_and_its_undo_succeeds() {
+    let mut master = Master::attached();
+    master.ask(1, Body::TestSet([integer(cell(1, 1), 11), integer(cell(1, 2), UNLUCKY)].into_iter().collect()));
+    assert_eq!(master.ask(1, Body::CommitSet), [Response::error_at(CommitFailed, 1)]);
+    assert_eq!(master.first_row(), 10);
+    assert_eq!(master.ask(1, Body::UndoSet), ok());
+}
+
+#[test]
+fn a_commit_that_outlasts_the_master_is_failed_and_then_undone() {
+    let mut master = Master::attached();
+    master.ask(1, test_set(11));
+    let (commit, undo) = (master.header(1), master.header(1));
+    (0..2).for_each(|_| master.send(commit, &[], &Body::CommitSet).unwrap());
+    master.wait(STALL_LIMIT).unwrap();
+    master.send(undo, &[], &Body::UndoSet).unwrap();
+    assert_eq!(master.responses(), [Response::error_at(CommitFailed, 0)]);
+    master.run_jobs();
+    assert_eq!(master.responses(), ok());
+    assert_eq!(*master.fixture.journal.borrow(), [(1, Some(11)), (1, Some(10))]);
+}
+
+#[test]
+fn notifications_leave_one_by_one_on_the_masters_clock() {
+    let mut master = Master::attached();
+    let moment = master.now + Duration::from_secs(1);
+    for number in [1, 2] {
+        let build = move |uptime| Notification::new(oid![0, number], uptime).with(oid![5], TimeStamp(Some(moment)));
+        master.agent.outbox.post(("test", number), build);
+    }
+    master.wait(Duration::ZERO).unwrap();
+    let [first] = &master.sent()[..] else { panic!("one notification at a time") };
+    let Body::Notify(varbinds) = &first.body else { panic!("{first:?}") };
+    let values: Vec<_> = varbinds.iter().map(|varbind| varbind.value.clone()).collect();
+    assert_eq!(values, [Value::ObjectIdentifier(oid![0, 1]), Value::TimeTicks(1100)]);
+    master.answer(first, Error::NONE).unwrap();
+    assert_eq!(master.sent().len(), 1);
+
+    let unconfirmed = master.session.close(CloseReason::SHUTDOWN, master.now);
+    assert_eq!(master.sent()[0].body, Body::Close(CloseReason::SHUTDOWN));
+    master.session = Session::new(master.agent.clone(), 100, unconfirmed, master.now);
+    let Body::Notify(varbinds) = master.answer_all(Error::NONE).pop().unwrap().body else { panic!("not sent again") };
+    assert_eq!(varbinds[0].value, Value::ObjectIdentifier(oid![0, 2]));
+}
+
+#[test]
+fn the_ways_that_a_session_ends() {
+    let mut master = Master::connected();
+    let open = master.sent().remove(0);
+    assert_eq!(master.answer(&open, Error(256)), Err(End::Refused(Error(256))));
+
+    let mut master = Master::attached();
+    let header = master.header(0);
+    assert_eq!(master.send(header, &[], &Body::Close(CloseReason(6))), Err(End::Closed(CloseReason(6))));
+
+    let mut master = Master::attached();
+    assert_eq!(master.session.deadline(master.now), master.now + PING_INTERVAL);
+    master.wait(PING_INTERVAL).unwrap();
+    let ping = master.sent().remove(0);
+    assert_eq!(ping.body, Body::Ping);
+    assert_eq!(master.answer(&ping, Error::NOT_OPEN), Err(End::Forgotten));
+
+    let mut master = Master::attached();
+    master.wait(PING_INTERVAL).unwrap();
+    assert_eq!(master.wait(MASTER_TIMEOUT - Duration::from_millis(1)), Ok(()));
+    assert_eq!(master.wait(Duration::from_millis(1)), Err(End::Silent));
+}

@@ -1,0 +1,243 @@
+//! Connecting to the master, again and again, and moving a session's bytes.
+
+use std::io::{self, ErrorKind, Read};
+use std::os::fd::OwnedFd;
+use std::pin::{Pin, pin};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use socket2::{SockRef, Socket};
+use tokio::io::Interest;
+use tokio::io::unix::AsyncFd;
+use tokio::net::{TcpStream, UnixStream};
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+use tracing::{info, warn};
+
+use super::Address;
+use super::pdu::CloseReason;
+use super::session::{End, Session};
+use super::set::Finished;
+use super::spin::Spin;
+use crate::tree::Agent;
+
+const RECONNECT_INTERVAL: Duration = Duration::from_millis(250);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+const GOODBYE_TIMEOUT: Duration = Duration::from_secs(1);
+/// Nothing more is read while this much waits to be sent.
+const MAX_BACKLOG: usize = 1 << 20;
+/// One read's requests are all answered before the backlog is looked at again, so this bounds it too.
+const READ_LEN: usize = 4096;
+
+pub struct Options {
+    pub address: Address,
+    pub priority: u8,
+    pub spin: Duration,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Status {
+    /// There is no session, for this reason.
+    Waiting(String),
+    Attached {
+        refused: usize,
+    },
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Lost {
+    #[error("it closed the connection")]
+    Hangup,
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error(transparent)]
+    Session(#[from] End),
+}
+
+/// Serves `agent` until `stop` completes. `report` hears of each change of status.
+pub async fn serve<T>(
+    agent: Rc<Agent>,
+    options: &Options,
+    report: impl Fn(&Status),
+    stop: impl Future<Output = T>,
+) -> T {
+    let mut stop = pin!(stop);
+    let mut status = None;
+    let mut set_status = |new: Status| {
+        if status.as_ref() != Some(&new) {
+            match &new {
+                Status::Waiting(reason) => warn!("{reason}"),
+                Status::Attached { .. } => info!("attached to the AgentX master at {}", options.address),
+            }
+            report(status.insert(new));
+        }
+    };
+    let mut undelivered = None;
+    loop {
+        let connected = tokio::select! {
+            stopped = &mut stop => return stopped,
+            connected = connect(&options.address) => connected,
+        };
+        match connected {
+            Err(cause) => set_status(Status::Waiting(advice(&options.address, &cause))),
+            Ok(socket) => {
+                let session = Session::new(agent.clone(), options.priority, undelivered.take(), Instant::now());
+                let spin = Spin::new(options.spin, std::thread::available_parallelism().map_or(1, usize::from));
+                let mut connection = Connection { socket, session, spin, jobs: JoinSet::new() };
+                let outcome = connection.run(&agent, &mut set_status, stop.as_mut()).await;
+                undelivered = connection.session.close(close_reason(&outcome), Instant::now());
+                connection.finish(outcome.is_ok()).await;
+                match outcome {
+                    Ok(stopped) => return stopped,
+                    Err(cause) => {
+                        let address = &options.address;
+                        set_status(Status::Waiting(format!("lost the master at {address}: {cause}; reconnecting")));
+                    }
+                }
+            }
+        }
+        tokio::select! {
+            stopped = &mut stop => return stopped,
+            () = sleep(RECONNECT_INTERVAL) => {}
+        }
+    }
+}
+
+async fn connect(address: &Address) -> io::Result<AsyncFd<OwnedFd>> {
+    let socket: OwnedFd = match address {
+        Address::Unix(path) => UnixStream::connect(path).await?.into_std()?.into(),
+        Address::Tcp(endpoint) => {
+            let stream = timeout(CONNECT_TIMEOUT, TcpStream::connect(endpoint)).await??;
+            stream.set_nodelay(true)?;
+            stream.into_std()?.into()
+        }
+    };
+    crate::sys::watch(socket, Interest::READABLE | Interest::WRITABLE)
+}
+
+fn advice(address: &Address, cause: &io::Error) -> String {
+    let remedy = match cause.kind() {
+        ErrorKind::NotFound | ErrorKind::ConnectionRefused => {
+            "Start snmpd with `master agentx` in snmpd.conf, or give its socket with --agentx"
+        }
+        ErrorKind::PermissionDenied => {
+            "Run kmibd as root, or admit its group with `agentXPerms 0660 0755 root GROUP` in snmpd.conf"
+        }
+        _ => "Check --agentx against `agentXSocket` in snmpd.conf",
+    };
+    format!("cannot reach an AgentX master at {address}: {cause}. {remedy}; kmibd keeps trying")
+}
+
+fn close_reason<T>(outcome: &Result<T, Lost>) -> CloseReason {
+    match outcome {
+        Err(Lost::Session(End::Framing(_))) => CloseReason::PARSE_ERROR,
+        Err(Lost::Session(End::Silent)) => CloseReason::TIMEOUTS,
+        _ => CloseReason::SHUTDOWN,
+    }
+}
+
+struct Connection {
+    socket: AsyncFd<OwnedFd>,
+    session: Session,
+    spin: Spin,
+    jobs: JoinSet<Finished>,
+}
+
+impl Connection {
+    async fn run<T>(
+        &mut self,
+        agent: &Agent,
+        set_status: &mut impl FnMut(Status),
+        mut stop: Pin<&mut impl Future<Output = T>>,
+    ) -> Result<T, Lost> {
+        let mut wakeups = agent.wakeup.subscribe();
+        let mut timer = pin!(sleep(Duration::ZERO));
+        loop {
+            self.start_job();
+            self.flush()?;
+            if let Some(refused) = self.session.refused() {
+                set_status(Status::Attached { refused });
+            }
+            let deadline = self.session.deadline(Instant::now()).into();
+            if timer.deadline() != deadline {
+                timer.as_mut().reset(deadline);
+            }
+            let backlog = self.session.output.len();
+            tokio::select! {
+                stopped = &mut stop => return Ok(stopped),
+                ready = self.socket.readable(), if backlog < MAX_BACKLOG => {
+                    let mut ready = ready?;
+                    if exchange(&SockRef::from(&self.socket), &mut self.session, &mut self.spin)? {
+                        ready.clear_ready();
+                    } else {
+                        tokio::task::yield_now().await;
+                    }
+                }
+                ready = self.socket.ready(Interest::WRITABLE), if backlog > 0 => ready?.clear_ready(),
+                Some(finished) = self.jobs.join_next() => {
+                    self.session.finish_job(finished.map_err(io::Error::from)?, Instant::now());
+                }
+                _ = wakeups.changed() => self.session.advance(Instant::now())?,
+                () = &mut timer => self.session.advance(Instant::now())?,
+            }
+        }
+    }
+
+    fn start_job(&mut self) {
+        if let Some(job) = self.session.take_job() {
+            self.jobs.spawn_local(job);
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        flush(&SockRef::from(&self.socket), &mut self.session.output)
+    }
+
+    /// Sends what is left, and lets a write that has begun run to its end.
+    async fn finish(mut self, await_reply: bool) {
+        if self.flush().is_ok() && await_reply {
+            // snmpd logs an error if it cannot answer our Close.
+            let read_reply = |socket: &OwnedFd| (&*SockRef::from(socket)).read(&mut [0; READ_LEN]);
+            _ = timeout(GOODBYE_TIMEOUT, self.socket.async_io(Interest::READABLE, read_reply)).await;
+        }
+        while let Some(Ok(finished)) = self.jobs.join_next().await {
+            self.session.finish_job(finished, Instant::now());
+            self.start_job();
+        }
+    }
+}
+
+/// Reads and answers requests for one turn. Returns whether the socket ran dry.
+fn exchange(mut socket: &Socket, session: &mut Session, spin: &mut Spin) -> Result<bool, Lost> {
+    let mut bytes = [0; READ_LEN];
+    let began = Instant::now();
+    loop {
+        let read = socket.read(&mut bytes);
+        let now = Instant::now();
+        match read {
+            Ok(0) => return Err(Lost::Hangup),
+            Ok(length) => {
+                spin.note_request(now);
+                session.receive(&bytes[..length], now)?;
+                flush(socket, &mut session.output)?;
+                if Spin::turn_is_over(began, now) || !session.output.is_empty() {
+                    return Ok(false);
+                }
+            }
+            Err(error) if error.kind() != ErrorKind::WouldBlock => return Err(error.into()),
+            Err(_) if spin.expects_request(now) => std::hint::spin_loop(),
+            Err(_) => return Ok(true),
+        }
+    }
+}
+
+fn flush(socket: &Socket, output: &mut Vec<u8>) -> io::Result<()> {
+    while !output.is_empty() {
+        match socket.send_with_flags(output, libc::MSG_NOSIGNAL) {
+            Ok(length) => drop(output.drain(..length)),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => break,
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,278 @@
+//! A snapshot that is loaded when a request needs it, off the request path.
+
+use std::cell::RefCell;
+use std::io;
+use std::ops::Deref;
+use std::pin::Pin;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tracing::{debug, info, warn};
+
+use super::blocking;
+use super::freshness::{Age, Evidence, Verdict};
+use crate::kernel::netlink::Events;
+use crate::source::{Identity, Miss, Reading, Request, Source, Wakeup};
+
+/// Makes caches.
+#[derive(Clone)]
+pub struct Caches {
+    pub max_age: Duration,
+    pub wakeup: Wakeup,
+}
+
+/// A [`Source`] with the means to invalidate it.
+pub struct Cached<T> {
+    source: Source<T>,
+    state: Rc<RefCell<State<T>>>,
+}
+
+/// What makes a snapshot outdated.
+#[derive(Clone, Copy)]
+enum Expiry {
+    /// Age, or a change of its input.
+    Age,
+    /// A change of its input alone.
+    Input,
+    /// A change of its input, or an event in one of these rtnetlink groups.
+    Events(&'static [u32]),
+}
+
+struct State<T> {
+    snapshot: Option<Snapshot<T>>,
+    loading: bool,
+    /// Counts invalidations, so that a load which began before one is known to be void.
+    epoch: u64,
+    expiry: Expiry,
+}
+
+struct Snapshot<T> {
+    /// `None` if the load failed.
+    data: Option<Arc<T>>,
+    age: Age,
+    epoch: u64,
+    input: Identity,
+    /// Listens from before the load until the first change, so that churn costs nothing after that.
+    watch: Option<Events>,
+    changed: bool,
+}
+
+type Load<T> = Pin<Box<dyn Future<Output = io::Result<T>>>>;
+
+impl Caches {
+    /// Caches what `load` reads on a worker.
+    pub fn polled<T: Send + 'static>(
+        &self,
+        origin: &'static str,
+        load: impl Fn() -> io::Result<T> + Send + Sync + 'static,
+    ) -> Cached<T> {
+        let load = Arc::new(load);
+        self.task(origin, move || {
+            let load = load.clone();
+            blocking(move || load())
+        })
+    }
+
+    /// Like [`Self::polled`], for a `load` that needs the snapshot of `input`, and may use its own previous one.
+    /// A new input outdates it.
+    pub fn polled_with<I: Send + Sync + 'static, T: Send + Sync + 'static>(
+        &self,
+        origin: &'static str,
+        input: &Source<I>,
+        load: impl Fn(&Arc<I>, Option<&T>) -> io::Result<T> + Send + Sync + 'static,
+    ) -> Cached<T> {
+        let load = Arc::new(load);
+        Cached::new(self.clone(), origin, input.clone(), move |input, previous| {
+            let load = load.clone();
+            Box::pin(blocking(move || load(&input, previous.as_deref())))
+        })
+    }
+
+    /// Caches the outcome of a task, which runs on the request thread.
+    pub fn task<T: 'static, F: Future<Output = io::Result<T>> + 'static>(
+        &self,
+        origin: &'static str,
+        load: impl Fn() -> F + 'static,
+    ) -> Cached<T> {
+        let nothing = Arc::new(());
+        let input = Source::new(origin, move |_| Ok(nothing.clone()));
+        Cached::new(self.clone(), origin, input, move |_, _| Box::pin(load()))
+    }
+}
+
+impl<T: 'static> Cached<T> {
+    fn new<I: 'static>(
+        caches: Caches,
+        origin: &'static str,
+        input: Source<I>,
+        load: impl Fn(Arc<I>, Option<Arc<T>>) -> Load<T> + 'static,
+    ) -> Self {
+        let state = Rc::new(RefCell::new(State { snapshot: None, loading: false, epoch: 0, expiry: Expiry::Age }));
+        let shared = state.clone();
+        let source = Source::new(origin, move |request| {
+            let input = input.read(request)?;
+            let identity = Identity::of(&input);
+            let (verdict, reading) = shared.borrow_mut().look_up(request, &identity, caches.max_age);
+            if verdict != Verdict::Serve && !shared.borrow().loading {
+                let previous = shared.borrow().snapshot.as_ref().and_then(|snapshot| snapshot.data.clone());
+                start(&shared, origin, identity, load(input, previous), &caches.wakeup);
+            }
+            reading
+        });
+        Self { source, state }
+    }
+
+    /// Keeps a snapshot, however old, until its input changes.
+    pub fn until_input_changes(self) -> Self {
+        self.state.borrow_mut().expiry = Expiry::Input;
+        self
+    }
+
+    /// Keeps a snapshot, however old, until the kernel announces something in one of these rtnetlink groups.
+    pub fn until_event_in(self, groups: &'static [u32]) -> Self {
+        self.state.borrow_mut().expiry = Expiry::Events(groups);
+        self
+    }
+
+    /// Makes the next read wait for a load that begins after now.
+    pub fn invalidate(&self) {
+        self.state.borrow_mut().epoch += 1;
+    }
+
+    /// Makes a change to the kernel on a worker, such that the next read shows it.
+    pub fn write<C>(&self, call: C) -> impl Future<Output = io::Result<()>> + use<T, C>
+    where
+        C: FnOnce() -> io::Result<()> + Send + 'static,
+    {
+        let this = self.clone();
+        async move {
+            let outcome = blocking(call).await;
+            this.invalidate();
+            outcome
+        }
+    }
+}
+
+fn start<T: 'static>(
+    state: &Rc<RefCell<State<T>>>,
+    origin: &'static str,
+    input: Identity,
+    load: Load<T>,
+    wakeup: &Wakeup,
+) {
+    let (epoch, watch) = {
+        let mut state = state.borrow_mut();
+        state.loading = true;
+        // Without a subscription, the snapshot expires by age.
+        let groups = if let Expiry::Events(groups) = state.expiry { Some(groups) } else { None };
+        (state.epoch, groups.and_then(|groups| Events::subscribe(groups, 0).ok()))
+    };
+    let (state, wakeup, started) = (state.clone(), wakeup.clone(), Instant::now());
+    tokio::task::spawn_local(async move {
+        let outcome = load.await;
+        let finished = Instant::now();
+        let mut state = state.borrow_mut();
+        let was_failing = state.snapshot.as_ref().is_some_and(|snapshot| snapshot.data.is_none());
+        match &outcome {
+            Err(cause) if !was_failing => warn!("cannot read {origin}: {cause}; its objects are absent meanwhile"),
+            Ok(_) if was_failing => info!("{origin} can be read again"),
+            _ => debug!("read {origin} in {:.1?}", finished - started),
+        }
+        let last_served = state.snapshot.as_ref().map_or(started, |snapshot| snapshot.age.last_served);
+        let (data, age) = (outcome.ok().map(Arc::new), Age { started, finished, last_served });
+        state.snapshot = Some(Snapshot { data, age, epoch, input, watch, changed: false });
+        state.loading = false;
+        wakeup.wake();
+    });
+}
+
+impl<T> State<T> {
+    fn look_up(&mut self, request: &Request, input: &Identity, max_age: Duration) -> (Verdict, Reading<T>) {
+        let waiting = (Verdict::Wait, Err(Miss::Loading));
+        let Some(snapshot) = self.snapshot.as_mut().filter(|snapshot| snapshot.epoch == self.epoch) else {
+            return waiting;
+        };
+        // One look at the socket serves a whole request.
+        if snapshot.age.last_served != request.asked {
+            snapshot.changed |= snapshot.watch.take_if(|watch| watch.pending()).is_some();
+        }
+        let evidence = match self.expiry {
+            _ if snapshot.data.is_none() => Evidence::None,
+            _ if snapshot.changed || snapshot.input != *input => Evidence::Changed,
+            Expiry::Input => Evidence::Unchanged,
+            Expiry::Events(_) if snapshot.watch.is_some() => Evidence::Unchanged,
+            Expiry::Events(_) | Expiry::Age => Evidence::None,
+        };
+        match snapshot.age.judge(request, evidence, max_age) {
+            Verdict::Wait => waiting,
+            verdict => {
+                snapshot.age.last_served = request.asked;
+                (verdict, snapshot.data.clone().ok_or(Miss::Failed))
+            }
+        }
+    }
+}
+
+impl<T> Clone for Cached<T> {
+    fn clone(&self) -> Self {
+        Self { source: self.source.clone(), state: self.state.clone() }
+    }
+}
+
+impl<T> Deref for Cached<T> {
+    type Target = Source<T>;
+
+    fn deref(&self) -> &Source<T> {
+        &self.source
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicU32, Ordering};
+
+    use super::*;
+    use crate::testing::run_local;
+
+    /// A source that gives the number of its loads, and fails the `failing`th.
+    fn counting(max_age: Duration, failing: u32) -> (Cached<u32>, Wakeup) {
+        let (caches, loads) = (Caches { max_age, wakeup: Wakeup::default() }, AtomicU32::new(1));
+        let load = move || Some(loads.fetch_add(1, Ordering::Relaxed)).filter(|&load| load != failing);
+        (caches.polled("test", move || load().ok_or(io::ErrorKind::Other.into())), caches.wakeup)
+    }
+
+    #[test]
+    fn a_snapshot_serves_until_a_write() {
+        run_local(async {
+            let (cached, wakeup) = counting(Duration::MAX, 0);
+            assert_eq!(wakeup.fetch(&cached).await.as_deref(), Some(&1));
+            assert_eq!(cached.read(&Request::now()).as_deref(), Ok(&1));
+            cached.write(|| Ok(())).await.unwrap();
+            assert_eq!(wakeup.fetch(&cached).await.as_deref(), Some(&2));
+        });
+    }
+
+    #[test]
+    fn a_load_that_began_before_a_write_is_void() {
+        run_local(async {
+            let (cached, wakeup) = counting(Duration::MAX, 0);
+            assert_eq!(cached.read(&Request::now()), Err(Miss::Loading));
+            cached.invalidate();
+            assert_eq!(wakeup.fetch(&cached).await.as_deref(), Some(&2));
+        });
+    }
+
+    #[test]
+    fn a_failed_source_is_absent_and_recovers() {
+        run_local(async {
+            let (cached, wakeup) = counting(Duration::from_secs(60), 1);
+            assert_eq!(wakeup.fetch(&cached).await, None);
+            assert_eq!(cached.read(&Request::now()), Err(Miss::Failed));
+            let later = Request { asked: Instant::now() + Duration::from_secs(61), ..Request::now() };
+            assert_eq!(cached.read(&later), Err(Miss::Loading));
+            wakeup.subscribe().changed().await.unwrap();
+            assert_eq!(cached.read(&Request::now()).as_deref(), Ok(&2));
+        });
+    }
+}

@@ -1,0 +1,213 @@
+//! Keeps [`Links`] true.
+//!
+//! Events do most of that. But the kernel announces no change to a link that is down, and drops events when we
+//! fall behind, so a dump checks them whenever a request finds the last one too old.
+
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeSet, HashSet};
+use std::io;
+use std::os::fd::AsFd;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::io::Interest;
+use tracing::debug;
+
+use super::{Cached, Caches, Interface, Links, NameFilter, blocking};
+use crate::kernel::link::{self, Link};
+use crate::kernel::netlink::{Dump, Events, Overrun};
+use crate::source::{Miss, Reading, Request, Source, Wakeup};
+
+const ORIGIN: &str = "RTM_GETLINK";
+const QUEUE_BYTES: usize = 2 << 20;
+/// How long a request waits for a dump that only checks the events. A driver can hold dumps up for seconds.
+const PATIENCE: Duration = Duration::from_millis(20);
+
+/// A link that came (`old` is `None`), went (`new` is `None`) or changed.
+pub struct Transition<'a> {
+    pub old: Option<&'a Arc<Interface>>,
+    pub new: Option<&'a Arc<Interface>>,
+    /// All links, with this transition made.
+    pub links: &'a Links,
+}
+
+impl<'a> Transition<'a> {
+    /// The link, if it has just appeared or been renamed.
+    pub fn newly_named(&self) -> Option<&'a Arc<Interface>> {
+        self.new.filter(|new| self.old.is_none_or(|old| old.name != new.name))
+    }
+}
+
+type Observer = Box<dyn Fn(&Transition)>;
+
+#[derive(Clone)]
+pub struct LinkMonitor {
+    tracker: Rc<Tracker>,
+    dump: Cached<()>,
+}
+
+struct Tracker {
+    events: Events,
+    datagram: RefCell<Vec<u8>>,
+    filter: NameFilter,
+    links: RefCell<Arc<Links>>,
+    observers: RefCell<Vec<Observer>>,
+    /// While a dump runs, the links that events have told of. Those are at least as new as the dump.
+    heard_of: RefCell<Option<HashSet<u32>>>,
+    /// Whether the first dump is in.
+    started: Cell<bool>,
+    /// When a write or a loss of events last made the links untrue, unless a later dump has mended that.
+    doubted: Cell<Option<Instant>>,
+    drained_for: Cell<Option<Instant>>,
+    wakeup: Wakeup,
+}
+
+impl LinkMonitor {
+    pub fn new(caches: &Caches, filter: NameFilter) -> io::Result<Self> {
+        let tracker = Rc::new(Tracker {
+            events: Events::subscribe(&[libc::RTNLGRP_LINK], QUEUE_BYTES)?,
+            datagram: RefCell::default(),
+            filter,
+            links: RefCell::default(),
+            observers: RefCell::default(),
+            heard_of: RefCell::default(),
+            started: Cell::new(false),
+            doubted: Cell::new(Some(Instant::now())),
+            drained_for: Cell::new(None),
+            wakeup: caches.wakeup.clone(),
+        });
+        let shared = tracker.clone();
+        Ok(Self { tracker, dump: caches.task(ORIGIN, move || shared.clone().check()) })
+    }
+
+    pub fn source(&self) -> Source<Links> {
+        let this = self.clone();
+        Source::new(ORIGIN, move |request| this.read(request))
+    }
+
+    /// The links as the events have left them, without waiting for a check.
+    pub fn known(&self) -> Arc<Links> {
+        self.tracker.drain();
+        self.tracker.links.borrow().clone()
+    }
+
+    /// Calls `observer` at each transition, and for each link found at the start. It must not read any source.
+    pub fn observe(&self, observer: impl Fn(&Transition) + 'static) {
+        self.tracker.observers.borrow_mut().push(Box::new(observer));
+    }
+
+    /// Changes a link on a worker, such that the next read shows it.
+    pub fn write<C>(&self, call: C) -> impl Future<Output = io::Result<()>> + use<C>
+    where
+        C: FnOnce() -> io::Result<()> + Send + 'static,
+    {
+        let this = self.clone();
+        async move {
+            let outcome = blocking(call).await;
+            this.tracker.doubt();
+            outcome
+        }
+    }
+
+    /// Follows events while nobody asks, so that changes get their true time and their notifications.
+    pub async fn listen(self) -> io::Result<()> {
+        let socket = crate::sys::watch(self.tracker.events.as_fd().try_clone_to_owned()?, Interest::READABLE)?;
+        let mut wakeups = self.tracker.wakeup.subscribe();
+        loop {
+            self.tracker.drain();
+            if let Some(asked) = self.tracker.doubted.get() {
+                // This starts a dump, whose end is a wakeup.
+                _ = self.dump.read(&Request { asked, exact: true, ..Request::now() });
+            }
+            tokio::select! {
+                ready = socket.ready(Interest::READABLE | Interest::ERROR) => ready?.clear_ready(),
+                _ = wakeups.changed() => {}
+            }
+        }
+    }
+
+    fn read(&self, request: &Request) -> Reading<Links> {
+        // An event that was sent before the request must show in its answer.
+        if self.tracker.drained_for.replace(Some(request.asked)) != Some(request.asked) {
+            self.tracker.drain();
+        }
+        let exact = request.exact || self.tracker.doubted.get().is_some();
+        match self.dump.read(&Request { exact, ..*request }) {
+            Err(Miss::Loading) if !exact && request.asked.elapsed() >= PATIENCE => {}
+            checked => drop(checked?),
+        }
+        Ok(self.tracker.links.borrow().clone())
+    }
+}
+
+impl Tracker {
+    fn doubt(&self) {
+        self.doubted.set(Some(Instant::now()));
+        self.wakeup.wake();
+    }
+
+    /// Applies the queued events.
+    fn drain(&self) {
+        let outcome = self.events.drain(&mut self.datagram.borrow_mut(), |kind, payload| {
+            let Some(link) = Link::parse(payload) else { return };
+            if let Some(heard_of) = &mut *self.heard_of.borrow_mut() {
+                heard_of.insert(link.index);
+            }
+            self.replace(link.index, (kind == libc::RTM_NEWLINK).then_some(link));
+        });
+        if let Err(Overrun) = outcome {
+            debug!("link events were lost; reading all links again");
+            // The events that did arrive may have been followed by others that did not.
+            self.heard_of.borrow_mut().iter_mut().for_each(HashSet::clear);
+            self.doubt();
+        }
+    }
+
+    fn replace(&self, index: u32, link: Option<Link>) {
+        if self.links.borrow().holds(index, link.as_ref()) {
+            return;
+        }
+        let old = self.links.borrow().any(index).cloned();
+        let now = self.started.get().then(Instant::now);
+        Arc::make_mut(&mut self.links.borrow_mut()).replace(index, link, &self.filter, now);
+        let links = self.links.borrow();
+        let transition = Transition { old: old.as_ref(), new: links.any(index), links: &links };
+        self.observers.borrow().iter().for_each(|observer| observer(&transition));
+    }
+
+    /// Dumps all links, and takes the dump's word for those that no event has told of meanwhile.
+    async fn check(self: Rc<Self>) -> io::Result<()> {
+        self.drain();
+        let doubted = self.doubted.get();
+        self.heard_of.replace(Some(HashSet::new()));
+        let mut dump = std::pin::pin!(blocking(link::dump));
+        let dump = loop {
+            match tokio::time::timeout(PATIENCE, &mut dump).await {
+                Ok(dump) => break dump,
+                Err(_) => self.wakeup.wake(),
+            }
+        };
+        self.drain();
+        let heard_of = self.heard_of.take().unwrap_or_default();
+        let Dump { rows, consistent } = dump?;
+
+        let mut gone: BTreeSet<_> = self.links.borrow().all().map(|link| link.index).collect();
+        for link in rows {
+            gone.remove(&link.index);
+            if !heard_of.contains(&link.index) {
+                self.replace(link.index, Some(link));
+            }
+        }
+        // An interrupted dump can skip a link that is still there.
+        for index in gone.into_iter().filter(|index| consistent && !heard_of.contains(index)) {
+            self.replace(index, None);
+        }
+        self.started.set(true);
+        if self.doubted.get() == doubted {
+            // Links that went unannounced are still listed if the dump was interrupted.
+            self.doubted.set(doubted.filter(|_| !consistent).map(|_| Instant::now()));
+        }
+        Ok(())
+    }
+}

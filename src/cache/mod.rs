@@ -1,0 +1,18 @@
+//! Snapshots of the kernel's state and their freshness, and what is derived from link events.
+
+mod cached;
+mod counters;
+mod freshness;
+mod hardware;
+mod link_monitor;
+mod links;
+mod per_link;
+mod worker;
+
+pub use cached::{Cached, Caches};
+pub use counters::{Counters, counters};
+pub use hardware::{Hardware, hardware, speeds};
+pub use link_monitor::{LinkMonitor, Transition};
+pub use links::{Interface, Links, NameFilter};
+pub use per_link::PerLink;
+pub use worker::blocking;

@@ -1,0 +1,59 @@
+//! Reading the TOML file.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use super::Config;
+use crate::text::{decode_file, printable};
+
+const MAX_BYTES: u64 = 1 << 20;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("cannot read {}: {cause}", path.display())]
+    Read { path: PathBuf, cause: io::Error },
+    #[error("{}:{line}: {cause}", path.display())]
+    Invalid { path: PathBuf, line: usize, cause: String },
+}
+
+/// Reads a small file, and refuses a large one without reading it all.
+pub fn read_limited(path: &Path) -> Result<Vec<u8>, Error> {
+    let read = || {
+        let mut bytes = Vec::new();
+        match io::Read::read_to_end(&mut io::Read::take(fs::File::open(path)?, MAX_BYTES + 1), &mut bytes)? as u64 {
+            ..=MAX_BYTES => Ok(bytes),
+            _ => Err(io::Error::other("it is larger than 1 MiB")),
+        }
+    };
+    read().map_err(|cause| Error::Read { path: path.into(), cause })
+}
+
+impl Config {
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        Self::parse(&read_limited(path)?).map_err(|(line, cause)| Error::Invalid { path: path.into(), line, cause })
+    }
+
+    /// An error is the line and the cause.
+    pub(super) fn parse(bytes: &[u8]) -> Result<Self, (usize, String)> {
+        let text = decode_file(bytes).replace("\r\n", "\n").replace('\r', "\n");
+        toml::from_str(&text).map_err(|error| {
+            let start = error.span().map_or(0, |span| span.start);
+            let number = text.bytes().take(start).filter(|&byte| byte == b'\n').count();
+            let key = text.lines().nth(number).and_then(|line| line.split_once('=')).map(|(key, _)| key.trim());
+            (number + 1, printable(explain(error.message(), key).as_bytes()))
+        })
+    }
+}
+
+/// Rewords serde's message about an unknown field, which lists every key, as a suggestion.
+fn explain(message: &str, key: Option<&str>) -> String {
+    if !message.starts_with("unknown field") {
+        return key.map_or_else(|| message.into(), |key| format!("{key}: {message}"));
+    }
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let unknown = quoted.next().unwrap_or_default();
+    match crate::text::closest(unknown, quoted) {
+        Some(known) => format!("unknown key `{unknown}`; did you mean `{known}`?"),
+        None => format!("unknown key `{unknown}`; kmibd.toml(5) lists the keys"),
+    }
+}

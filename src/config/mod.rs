@@ -1,0 +1,81 @@
+//! The TOML file and the flags, as one validated value. `conf/kmibd.toml` describes each key.
+
+mod file;
+mod flags;
+mod values;
+
+use std::collections::BTreeSet;
+use std::num::{NonZeroU8, NonZeroU32};
+use std::path::PathBuf;
+use std::time::Duration;
+
+pub use file::Error;
+pub use flags::Flags;
+pub use values::*;
+
+use crate::agentx::Address;
+use crate::logging::Level;
+use crate::tree::WriteGroup;
+
+const DAY: u64 = 24 * 60 * 60;
+
+#[derive(Clone, Debug, PartialEq, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Config {
+    pub agentx: Address,
+    pub priority: NonZeroU8,
+    pub state_dir: PathBuf,
+    pub log_level: Level,
+    pub max_age: Span<{ DAY * 1000 }>,
+    pub spin: Span<2>,
+    pub enable: BTreeSet<OptionalModule>,
+
+    pub compat: Compat,
+    pub if_descr: IfDescr,
+    pub include_interfaces: Patterns,
+    pub exclude_interfaces: Patterns,
+    pub traps_per_second: NonZeroU32,
+
+    pub read_only: bool,
+    pub allow_write: BTreeSet<WriteGroup>,
+    pub deny_write: BTreeSet<WriteGroup>,
+    pub protected_interfaces: Patterns,
+    pub revert_admin_down_after: Span<{ 30 * DAY * 1000 }>,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            agentx: Address::default(),
+            priority: const { NonZeroU8::new(100).unwrap() },
+            state_dir: "/var/lib/kmibd".into(),
+            log_level: Level::Info,
+            max_age: Span(Duration::from_secs(1)),
+            spin: Span(Duration::from_micros(200)),
+            enable: BTreeSet::new(),
+
+            compat: Compat::None,
+            if_descr: IfDescr::Hardware,
+            include_interfaces: Patterns::default(),
+            exclude_interfaces: Patterns::default(),
+            traps_per_second: const { NonZeroU32::new(20).unwrap() },
+
+            read_only: false,
+            allow_write: BTreeSet::new(),
+            deny_write: BTreeSet::new(),
+            protected_interfaces: Patterns::default(),
+            revert_admin_down_after: Span(Duration::ZERO),
+        }
+    }
+}
+
+impl Config {
+    /// The write groups in force.
+    pub fn writes(&self) -> BTreeSet<WriteGroup> {
+        let allowed = WriteGroup::DEFAULT.iter().chain(&self.allow_write);
+        allowed.filter(|group| !self.read_only && !self.deny_write.contains(group)).copied().collect()
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,113 @@
+//! The types of configuration values. Each refuses what makes no sense, so that the error has a line number.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::Duration;
+
+use serde::{Deserialize, Deserializer, de};
+
+/// Whose values to serve where snmpd is wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Compat {
+    None,
+    Snmpd,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum IfDescr {
+    /// The adapter's name for a PCI device, else the interface's.
+    Hardware,
+    Name,
+}
+
+/// What is served only on request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum OptionalModule {
+    /// Sun's system, process and performance objects
+    Sun,
+    /// Sun Management Center's trap subscription
+    TrapSubscription,
+    /// Each bridge as a hub, in SNMP-REPEATER-MIB
+    Repeater,
+}
+
+/// Shell patterns for interface names.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(try_from = "Vec<String>")]
+pub struct Patterns(Vec<glob::Pattern>);
+
+impl Patterns {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn matches(&self, name: &str) -> bool {
+        self.0.iter().any(|pattern| pattern.matches(name))
+    }
+}
+
+impl TryFrom<Vec<String>> for Patterns {
+    type Error = String;
+
+    fn try_from(patterns: Vec<String>) -> Result<Self, String> {
+        let parse = |pattern: &String| match pattern.trim() {
+            // It could match nothing, which is dangerous in a list of links to protect.
+            text if text.is_empty() || text.contains(char::is_whitespace) => {
+                Err(format!("{text:?} is not one interface name; write a list such as [\"eth0\", \"veth*\"]"))
+            }
+            text => glob::Pattern::new(text).map_err(|error| format!("{text:?} is not a pattern: {}", error.msg)),
+        };
+        patterns.iter().map(parse).collect::<Result<_, _>>().map(Self)
+    }
+}
+
+/// A length of time, at most `MAX_MS`: a number of seconds, or a text such as "90s" or "5m".
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Span<const MAX_MS: u64>(pub Duration);
+
+impl<const MAX_MS: u64> FromStr for Span<MAX_MS> {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (text, longest) = (text.trim(), Duration::from_millis(MAX_MS));
+        let span = match text.parse() {
+            Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+            Err(_) => humantime::parse_duration(text).ok(),
+        };
+        span.filter(|span| *span <= longest).map(Self).ok_or_else(|| {
+            let longest = humantime::format_duration(longest);
+            format!("expected a time from 0 to {longest}, in seconds or with a unit (us, ms, s, m, h)")
+        })
+    }
+}
+
+impl<'de, const MAX_MS: u64> Deserialize<'de> for Span<MAX_MS> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Visitor<const MAX_MS: u64>;
+
+        impl<const MAX_MS: u64> de::Visitor<'_> for Visitor<MAX_MS> {
+            type Value = Span<MAX_MS>;
+
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str("a number of seconds, or a time such as \"90s\"")
+            }
+
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<Self::Value, E> {
+                text.parse().map_err(E::custom)
+            }
+
+            fn visit_i64<E: de::Error>(self, seconds: i64) -> Result<Self::Value, E> {
+                self.visit_str(&seconds.to_string())
+            }
+
+            fn visit_f64<E: de::Error>(self, seconds: f64) -> Result<Self::Value, E> {
+                self.visit_str(&seconds.to_string())
+            }
+        }
+
+        deserializer.deserialize_any(Visitor)
+    }
+}

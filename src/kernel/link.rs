@@ -1,0 +1,222 @@
+//! Network interfaces, from RTM_GETLINK and its events.
+
+use std::io;
+
+use libc::{IFLA_INFO_DATA, IFLA_INFO_KIND, IFLA_INFO_SLAVE_KIND};
+
+use super::netlink::{Dump, Fields, Message, Socket};
+use crate::text::printable;
+
+/// The size of `struct ifinfomsg`.
+pub const HEADER_LEN: usize = 16;
+const RTEXT_FILTER_SKIP_STATS: u32 = 1 << 3;
+const IFLA_VXLAN_LINK: u16 = 3;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Link {
+    pub index: u32,
+    /// Bytes, not text.
+    pub name: Box<[u8]>,
+    pub alias: Box<[u8]>,
+    /// One of the ARPHRD constants.
+    pub hardware_type: u16,
+    pub kind: Kind,
+    /// The IFF flags.
+    pub flags: u32,
+    pub state: OperState,
+    pub mtu: u32,
+    pub address: Box<[u8]>,
+    /// How many users want promiscuous mode. The flag tells only of the administrator's wish.
+    pub promiscuity: u32,
+    pub carrier_changes: u32,
+    /// The link that this one is a member of, and its kind.
+    pub master: Option<(u32, Kind)>,
+    /// The link in this namespace that this one sends through.
+    pub lower: Option<u32>,
+    /// The hardware behind the link, as its path below /sys/bus.
+    pub device: Option<Box<str>>,
+}
+
+/// The software driver behind a link, where it makes a difference to us.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    /// No IFLA_INFO_KIND: a hardware adapter, or the loopback.
+    #[default]
+    None,
+    Bridge,
+    Bond,
+    Vlan,
+    /// One end of a pair, such as veth.
+    Peer,
+    /// A tunnel that looks like Ethernet, or like nothing.
+    Tunnel,
+    Vxlan,
+    /// Tun and tap.
+    Tun,
+    Vrf,
+    OpenVSwitch,
+    Ifb,
+    Dummy,
+    Other,
+}
+
+/// IFLA_OPERSTATE, which follows RFC 2863.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum OperState {
+    #[default]
+    Unknown,
+    NotPresent,
+    Down,
+    Testing,
+    Dormant,
+    Up,
+}
+
+impl Kind {
+    fn parse(name: &[u8]) -> Self {
+        match name.c_string() {
+            b"bridge" => Self::Bridge,
+            b"bond" | b"team" => Self::Bond,
+            b"vlan" => Self::Vlan,
+            b"veth" | b"netkit" | b"vxcan" => Self::Peer,
+            b"gretap" | b"ip6gretap" | b"erspan" | b"ip6erspan" | b"geneve" | b"bareudp" | b"wireguard" | b"xfrm"
+            | b"gtp" | b"ovpn" | b"ovpn-dco" => Self::Tunnel,
+            b"vxlan" => Self::Vxlan,
+            b"tun" => Self::Tun,
+            b"vrf" => Self::Vrf,
+            b"openvswitch" => Self::OpenVSwitch,
+            b"ifb" => Self::Ifb,
+            b"dummy" => Self::Dummy,
+            _ => Self::Other,
+        }
+    }
+}
+
+impl OperState {
+    fn parse(number: u8) -> Self {
+        match i32::from(number) {
+            libc::IF_OPER_NOTPRESENT => Self::NotPresent,
+            // The kernel also says "lower layer down" of a veth whose peer is down, and a peer is no layer.
+            libc::IF_OPER_DOWN | libc::IF_OPER_LOWERLAYERDOWN => Self::Down,
+            libc::IF_OPER_TESTING => Self::Testing,
+            libc::IF_OPER_DORMANT => Self::Dormant,
+            libc::IF_OPER_UP => Self::Up,
+            _ => Self::Unknown,
+        }
+    }
+}
+
+impl Link {
+    /// Reads an RTM_NEWLINK or RTM_DELLINK. Those that a bridge sends about its ports are not about links.
+    pub fn parse(payload: &[u8]) -> Option<Self> {
+        payload.u8_at(0).filter(|&family| i32::from(family) == libc::AF_UNSPEC)?;
+        let (hardware_type, index, flags) = (payload.u16_at(2)?, payload.u32_at(4)?, payload.u32_at(8)?);
+        let mut link = Self { index, hardware_type, flags, ..Self::default() };
+        let (mut info, mut master, mut lower_is_foreign, mut bus, mut device) = (&[][..], None, false, None, None);
+        for (kind, value) in payload.attributes_after(HEADER_LEN) {
+            match kind {
+                libc::IFLA_IFNAME => link.name = value.c_string().into(),
+                libc::IFLA_IFALIAS => link.alias = value.c_string().into(),
+                libc::IFLA_ADDRESS => link.address = value.into(),
+                libc::IFLA_MTU => link.mtu = value.u32_at(0)?,
+                libc::IFLA_OPERSTATE => link.state = OperState::parse(value.u8_at(0)?),
+                libc::IFLA_PROMISCUITY => link.promiscuity = value.u32_at(0)?,
+                libc::IFLA_CARRIER_CHANGES => link.carrier_changes = value.u32_at(0)?,
+                libc::IFLA_MASTER => master = value.u32_at(0),
+                libc::IFLA_LINK => link.lower = value.u32_at(0),
+                libc::IFLA_LINK_NETNSID => lower_is_foreign = true,
+                libc::IFLA_LINKINFO => info = value,
+                libc::IFLA_PARENT_DEV_BUS_NAME => bus = Some(printable(value.c_string())),
+                libc::IFLA_PARENT_DEV_NAME => device = Some(printable(value.c_string())),
+                _ => {}
+            }
+        }
+        let kind = |attribute| info.attribute(attribute).map_or(Kind::None, Kind::parse);
+        link.kind = kind(IFLA_INFO_KIND);
+        link.master = master.map(|master| (master, kind(IFLA_INFO_SLAVE_KIND)));
+        link.device = bus.zip(device).map(|(bus, device)| format!("{bus}/devices/{device}").into());
+        if link.kind == Kind::Vxlan {
+            link.lower = info.attribute(IFLA_INFO_DATA).and_then(|data| data.attribute(IFLA_VXLAN_LINK)?.u32_at(0));
+        }
+        link.lower.take_if(|&mut lower| lower_is_foreign || link.kind == Kind::Peer || lower == 0 || lower == index);
+        Some(link)
+    }
+
+    pub fn has_flag(&self, flag: i32) -> bool {
+        self.flags & flag.cast_unsigned() != 0
+    }
+
+    pub fn is_admin_up(&self) -> bool {
+        self.has_flag(libc::IFF_UP)
+    }
+
+    /// The state, settled for drivers that report none (the loopback, tun, dummy).
+    pub fn oper_state(&self) -> OperState {
+        match self.state {
+            _ if !self.is_admin_up() => OperState::Down,
+            OperState::Unknown if self.has_flag(libc::IFF_LOWER_UP) => OperState::Up,
+            OperState::Unknown => OperState::Down,
+            state => state,
+        }
+    }
+
+    /// The pairs of higher and lower layer that this link tells of. A VRF or a datapath is a master but no layer.
+    pub fn layers(&self) -> impl Iterator<Item = (u32, u32)> + use<> {
+        let above = self.master.filter(|(_, kind)| !matches!(kind, Kind::Vrf | Kind::OpenVSwitch));
+        above.map(|(master, _)| (master, self.index)).into_iter().chain(self.lower.map(|lower| (self.index, lower)))
+    }
+}
+
+/// A request that begins with an `ifinfomsg`.
+pub fn message(kind: u16, family: i32, index: u32, flags: u32, changed: u32) -> Message {
+    let header = [[family as u8, 0, 0, 0], index.to_ne_bytes(), flags.to_ne_bytes(), changed.to_ne_bytes()];
+    Message::new(kind, header.as_flattened())
+}
+
+pub fn dump() -> io::Result<Dump<Vec<Link>>> {
+    let request = message(libc::RTM_GETLINK, libc::AF_UNSPEC, 0, 0, 0)
+        .attribute(libc::IFLA_EXT_MASK, &RTEXT_FILTER_SKIP_STATS.to_ne_bytes());
+    Socket::route()?.dump(&request, |links: &mut Vec<_>, payload| links.extend(Link::parse(payload)))
+}
+
+/// Sets or clears one of the IFF flags.
+pub fn set_flag(index: u32, flag: i32, on: bool) -> io::Result<()> {
+    let flag = flag.cast_unsigned();
+    Socket::route()?.change(&message(libc::RTM_SETLINK, libc::AF_UNSPEC, index, if on { flag } else { 0 }, flag))
+}
+
+pub fn set_alias(index: u32, alias: &[u8]) -> io::Result<()> {
+    let request = message(libc::RTM_SETLINK, libc::AF_UNSPEC, index, 0, 0).attribute(libc::IFLA_IFALIAS, alias);
+    Socket::route()?.change(&request)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn link_of_kind(kind: &[u8]) -> Message {
+        message(libc::RTM_NEWLINK, libc::AF_UNSPEC, 7, 0, 0)
+            .attribute(libc::IFLA_LINK, &3_u32.to_ne_bytes())
+            .nested(libc::IFLA_LINKINFO, |info| info.attribute(IFLA_INFO_KIND, kind))
+    }
+
+    fn layers(message: &Message) -> Vec<(u32, u32)> {
+        Link::parse(message.payload()).unwrap().layers().collect()
+    }
+
+    #[test]
+    fn only_real_layers_count() {
+        assert_eq!(layers(&link_of_kind(b"vlan\0")), [(7, 3)]);
+        assert_eq!(layers(&link_of_kind(b"veth\0")), []);
+        assert_eq!(layers(&link_of_kind(b"vlan\0").attribute(libc::IFLA_LINK_NETNSID, &[0; 4])), []);
+        let in_vrf = message(libc::RTM_NEWLINK, libc::AF_UNSPEC, 7, 0, 0)
+            .attribute(libc::IFLA_MASTER, &9_u32.to_ne_bytes())
+            .nested(libc::IFLA_LINKINFO, |info| info.attribute(IFLA_INFO_SLAVE_KIND, b"vrf\0"));
+        assert_eq!(layers(&in_vrf), []);
+    }
+
+    #[test]
+    fn a_port_leaving_its_bridge_is_not_a_link_being_deleted() {
+        assert_eq!(Link::parse(message(libc::RTM_DELLINK, libc::AF_BRIDGE, 7, 0, 0).payload()), None);
+    }
+}

@@ -1,0 +1,12 @@
+//! Linux as plain structs, and the writes to it. It knows no OID.
+//!
+//! Calls here may block, so the layers above make them on a worker thread.
+
+pub mod boot;
+pub mod device;
+pub mod ethtool;
+pub mod link;
+pub mod link_stats;
+pub mod netlink;
+pub mod pci_ids;
+pub mod qdisc;

@@ -1,0 +1,58 @@
+//! Reading a netlink payload. Whatever is short or malformed reads as missing.
+
+use netlink_packet_core::{NLA_HEADER_SIZE, NlasIterator};
+
+/// The type and value of each attribute in `bytes`.
+fn attributes(bytes: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
+    NlasIterator::new(bytes).map_while(|attribute| {
+        let attribute = attribute.ok()?;
+        let (kind, end) = (attribute.kind(), usize::from(attribute.length()));
+        Some((kind, attribute.into_inner().get(NLA_HEADER_SIZE..end)?))
+    })
+}
+
+/// The fields of a kernel struct, by their offset, in the host's byte order.
+pub trait Fields {
+    fn array_at<const N: usize>(&self, offset: usize) -> Option<[u8; N]>;
+
+    /// The bytes before the first NUL.
+    fn c_string(&self) -> &[u8];
+
+    /// The attributes that follow a fixed header.
+    fn attributes_after(&self, header_len: usize) -> impl Iterator<Item = (u16, &[u8])>;
+
+    /// The value of the first attribute of a type.
+    fn attribute(&self, kind: u16) -> Option<&[u8]> {
+        self.attributes_after(0).find_map(|(found, value)| (found == kind).then_some(value))
+    }
+
+    fn u8_at(&self, offset: usize) -> Option<u8> {
+        self.array_at(offset).map(u8::from_ne_bytes)
+    }
+
+    fn u16_at(&self, offset: usize) -> Option<u16> {
+        self.array_at(offset).map(u16::from_ne_bytes)
+    }
+
+    fn u32_at(&self, offset: usize) -> Option<u32> {
+        self.array_at(offset).map(u32::from_ne_bytes)
+    }
+
+    fn u64_at(&self, offset: usize) -> Option<u64> {
+        self.array_at(offset).map(u64::from_ne_bytes)
+    }
+}
+
+impl Fields for [u8] {
+    fn array_at<const N: usize>(&self, offset: usize) -> Option<[u8; N]> {
+        self.get(offset..)?.first_chunk().copied()
+    }
+
+    fn c_string(&self) -> &[u8] {
+        self.split(|&byte| byte == 0).next().unwrap_or_default()
+    }
+
+    fn attributes_after(&self, header_len: usize) -> impl Iterator<Item = (u16, &[u8])> {
+        attributes(self.get(header_len..).unwrap_or_default())
+    }
+}

@@ -1,0 +1,24 @@
+//! kmibd serves the Linux kernel's network state over SNMP.
+//!
+//! The product is the `kmibd` program, so this library offers nothing but its entry point.
+//! `docs/architecture.md` is the map of the modules.
+
+mod agentx;
+mod cache;
+mod cli;
+mod config;
+mod daemon;
+mod kernel;
+mod logging;
+mod mibs;
+mod smi;
+mod source;
+mod state;
+mod sys;
+mod text;
+mod tree;
+
+#[cfg(test)]
+mod testing;
+
+pub use cli::main;

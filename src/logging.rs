@@ -1,0 +1,73 @@
+//! The log: one line for each event, on standard error.
+
+use std::fmt;
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::time::SystemTime;
+
+use tracing::{Event, Subscriber};
+use tracing_subscriber::filter::dynamic_filter_fn;
+use tracing_subscriber::fmt::format::Writer;
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
+use tracing_subscriber::prelude::*;
+use tracing_subscriber::registry::LookupSpan;
+
+use crate::text::printable;
+
+/// The numbers are syslog's.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    Error = 3,
+    Warn = 4,
+    Info = 6,
+    Debug = 7,
+}
+
+static LEVEL: AtomicU8 = AtomicU8::new(Level::Info as u8);
+
+pub fn init() {
+    let line = Line { for_journal: is_journal().unwrap_or(false) };
+    let layer = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).log_internal_errors(false);
+    let wanted = dynamic_filter_fn(|event, _| priority(event.level()) <= LEVEL.load(Ordering::Relaxed));
+    _ = tracing_subscriber::registry().with(layer.event_format(line).with_filter(wanted)).try_init();
+}
+
+pub fn set_level(level: Level) {
+    LEVEL.store(level as u8, Ordering::Relaxed);
+}
+
+fn priority(level: &tracing::Level) -> u8 {
+    (match *level {
+        tracing::Level::ERROR => Level::Error,
+        tracing::Level::WARN => Level::Warn,
+        tracing::Level::INFO => Level::Info,
+        _ => Level::Debug,
+    }) as u8
+}
+
+/// systemd names the stream that it connected. A child with another standard error inherits the variable.
+fn is_journal() -> Option<bool> {
+    let stream = std::env::var("JOURNAL_STREAM").ok()?;
+    let stderr = std::fs::File::from(std::io::stderr().as_fd().try_clone_to_owned().ok()?).metadata().ok()?;
+    Some(stream == format!("{}:{}", stderr.dev(), stderr.ino()))
+}
+
+struct Line {
+    for_journal: bool,
+}
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Line {
+    fn format_event(&self, context: &FmtContext<S, N>, mut writer: Writer, event: &Event) -> fmt::Result {
+        let mut message = String::new();
+        context.format_fields(Writer::new(&mut message), event)?;
+        // Whatever a message quotes, it cannot start a new line or steer a terminal.
+        let (message, level) = (printable(message.as_bytes()), event.metadata().level());
+        if self.for_journal {
+            return writeln!(writer, "<{}>{message}", priority(level));
+        }
+        let now = SystemTime::now().max(SystemTime::UNIX_EPOCH);
+        writeln!(writer, "{} {level:>5} {message}", humantime::format_rfc3339_millis(now))
+    }
+}

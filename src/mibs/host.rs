@@ -1,0 +1,110 @@
+//! What the MIB modules share: the settings, the state, and the sources that more than one of them reads.
+
+use std::io;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use tracing::{error, warn};
+
+use super::Tasks;
+use crate::cache::{self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, PerLink};
+use crate::config::{Compat, Config};
+use crate::smi::ErrorStatus;
+use crate::source::{Request, Source, Wakeup};
+use crate::state::Store;
+use crate::tree::{Agent, Module, Outbox, Refusal, Tree};
+
+/// Cloning gives another handle to the same host.
+#[derive(Clone)]
+pub struct Host(Rc<Shared>);
+
+pub struct Shared {
+    pub config: Config,
+    pub store: Store,
+    pub caches: Caches,
+    pub outbox: Rc<Outbox>,
+    pub monitor: LinkMonitor,
+    pub links: Source<Links>,
+    /// The rows of every table that is indexed by ifIndex alone.
+    pub interfaces: Source<Vec<Arc<Interface>>>,
+    pub counters: Cached<PerLink<Counters>>,
+    pub hardware: Cached<PerLink<Hardware>>,
+    pub speeds: Cached<PerLink<u32>>,
+}
+
+impl Host {
+    pub fn new(store: Store, config: Config) -> io::Result<Self> {
+        let caches = Caches { max_age: config.max_age.0, wakeup: Wakeup::default() };
+        let (include, exclude) = (config.include_interfaces.clone(), config.exclude_interfaces.clone());
+        let filter = move |name: &str| (include.is_empty() || include.matches(name)) && !exclude.matches(name);
+        let monitor = LinkMonitor::new(&caches, Box::new(filter))
+            .map_err(|cause| io::Error::other(format!("cannot listen to the kernel's link events: {cause}")))?;
+        let links = monitor.source();
+        Ok(Self(Rc::new(Shared {
+            outbox: Rc::new(Outbox::new(config.traps_per_second, caches.wakeup.clone())),
+            interfaces: links.map(|links| links.shown().cloned().collect()),
+            counters: cache::counters(&caches, &links),
+            hardware: cache::hardware(&caches, &links),
+            speeds: cache::speeds(&caches, &links),
+            config,
+            store,
+            caches,
+            monitor,
+            links,
+        })))
+    }
+
+    /// What a front end needs in order to serve `modules`.
+    pub fn agent(&self, modules: Vec<Module>) -> Agent {
+        Agent::new(Tree::new(modules), self.config.writes(), self.outbox.clone(), self.caches.wakeup.clone())
+    }
+
+    pub(super) fn start(&self, tasks: &mut Tasks) {
+        let listening = self.monitor.clone().listen();
+        tasks.spawn_local(async {
+            if let Err(cause) = listening.await {
+                error!("cannot wait for link events: {cause}; changes will be noticed only when polled");
+            }
+        });
+    }
+
+    /// Whether to serve snmpd's value where it differs from the true one.
+    pub fn imitates_snmpd(&self) -> bool {
+        self.config.compat == Compat::Snmpd
+    }
+
+    /// Every write that concerns a link asks this first.
+    pub fn guard(&self, link: &Interface) -> Result<(), Refusal> {
+        if self.config.protected_interfaces.matches(&link.label) {
+            return Err(Refusal::because(
+                ErrorStatus::NotWritable,
+                format!("{} is in protected_interfaces", link.label),
+            ));
+        }
+        Ok(())
+    }
+
+    /// Makes a change that no request waits for. A failure is logged as "could not `what`".
+    pub fn in_background(&self, what: String, change: impl Future<Output = io::Result<()>> + 'static) {
+        tokio::task::spawn_local(
+            async move { change.await.unwrap_or_else(|cause| warn!("could not {what}: {cause}")) },
+        );
+    }
+
+    /// A planner for a writable column, from a function that takes the host first.
+    pub fn bind<R, V, T, F>(&self, plan: F) -> impl Fn(&R, V, &Request) -> T + use<R, V, T, F>
+    where
+        F: Fn(&Host, &R, V, &Request) -> T,
+    {
+        let host = self.clone();
+        move |row, value, request| plan(&host, row, value, request)
+    }
+}
+
+impl std::ops::Deref for Host {
+    type Target = Shared;
+
+    fn deref(&self) -> &Shared {
+        &self.0
+    }
+}

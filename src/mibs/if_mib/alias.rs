@@ -1,0 +1,58 @@
+//! ifAlias: kept in the kernel, and in the state file for the next boot.
+
+use std::io;
+
+use tracing::info;
+
+use super::Row;
+use crate::kernel::link::{self, Link};
+use crate::mibs::Host;
+use crate::smi::{DisplayString, Text};
+use crate::source::Request;
+use crate::state::by_name;
+use crate::text::printable_within;
+use crate::tree::{Change, Plan, Refusal, WriteGroup};
+
+const MAX_LEN: usize = 64;
+
+pub fn served(link: &Link) -> Text {
+    Text::new(&printable_within(&link.alias, MAX_LEN))
+}
+
+pub fn plan(
+    host: &Host,
+    link: &Row,
+    DisplayString(alias): DisplayString<MAX_LEN>,
+    _: &Request,
+) -> Result<Plan, Refusal> {
+    host.guard(link)?;
+    let in_kernel = Change::new(set(host, link.index, alias.as_bytes()), set(host, link.index, &link.alias));
+    let save = |alias| host.store.update(by_name(|state| &mut state.aliases, &link.label, alias));
+    let saved = host.store.get().aliases.get(&*link.label).cloned();
+    Ok(vec![in_kernel, Change::new(save(Some(alias).filter(|alias| !alias.is_empty())), save(saved))])
+}
+
+fn set(host: &Host, index: u32, alias: &[u8]) -> impl Future<Output = io::Result<()>> + use<> {
+    let alias = alias.to_vec();
+    host.monitor.write(move || link::set_alias(index, &alias))
+}
+
+/// Gives a link its saved alias when it appears under that name with none. A renamed link takes its own along.
+pub fn start(host: &Host) {
+    let observer = host.clone();
+    host.monitor.observe(move |change| {
+        let (host, state) = (&observer, observer.store.get());
+        let Some(link) = change.newly_named().filter(|link| link.shown) else { return };
+        if !host.config.writes().contains(&WriteGroup::Alias) || host.guard(link).is_err() {
+            return;
+        }
+        let carried = change.old.and_then(|old| state.aliases.get(&*old.label));
+        if let Some(alias) = carried.filter(|alias| *alias.as_bytes() == *link.alias) {
+            let save = host.store.update(by_name(|state| &mut state.aliases, &link.label, Some(alias.clone())));
+            host.in_background(format!("save the alias of {}", link.label), save);
+        } else if let Some(alias) = state.aliases.get(&*link.label).filter(|_| link.alias.is_empty()) {
+            info!("restoring the alias \"{alias}\" of {}", link.label);
+            host.in_background(format!("restore the alias of {}", link.label), set(host, link.index, alias.as_bytes()));
+        }
+    });
+}

@@ -1,0 +1,41 @@
+//! IF-MIB (RFC 2863) and IF-INVERTED-STACK-MIB (RFC 2864).
+
+mod admin_status;
+mod alias;
+mod if_table;
+mod if_type;
+mod if_x_table;
+mod scalars;
+mod stack_tables;
+mod status;
+mod traps;
+
+use std::sync::Arc;
+
+use super::{Host, Tasks};
+use crate::cache::Interface;
+use crate::smi::mib2;
+use crate::tree::Module;
+
+/// The row of a table that is indexed by ifIndex.
+pub type Row = Arc<Interface>;
+
+pub fn modules(host: &Host) -> [Module; 2] {
+    [
+        Module::new("IF-MIB", mib2![31])
+            .branch("interfaces", mib2![2])
+            .branch("ifMIB", mib2![31])
+            .with(scalars::interfaces(host))
+            .with(if_table::table(host))
+            .with(if_x_table::table(host))
+            .with(stack_tables::stack(host))
+            .with(scalars::last_changes(host)),
+        Module::new("IF-INVERTED-STACK-MIB", mib2![77]).with(stack_tables::inverted(host)),
+    ]
+}
+
+pub fn start(host: &Host, tasks: &mut Tasks) {
+    admin_status::start(host, tasks);
+    alias::start(host);
+    traps::start(host);
+}

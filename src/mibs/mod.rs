@@ -1,0 +1,29 @@
+//! The mapping from the kernel to MIB objects: a folder for each module, a file for each table.
+
+mod host;
+mod if_mib;
+
+use std::rc::Rc;
+
+pub use host::Host;
+use tokio::task::JoinSet;
+
+use crate::tree::{Agent, Module};
+
+/// The background work of a daemon. Dropping it stops the work.
+pub type Tasks = JoinSet<()>;
+
+/// The modules of the default context. Declaring them reads nothing.
+pub fn modules(host: &Host) -> Vec<Module> {
+    let mut modules = Vec::new();
+    modules.extend(if_mib::modules(host));
+    modules
+}
+
+/// Starts what a daemon does between requests, and a one-off query must not.
+pub fn start(host: &Host, _agent: &Rc<Agent>) -> Tasks {
+    let mut tasks = Tasks::new();
+    host.start(&mut tasks);
+    if_mib::start(host, &mut tasks);
+    tasks
+}

@@ -1,0 +1,74 @@
+//! The content of the state file.
+//!
+//! A new field with a default needs no new version. Any other change does, with a migration in [`State::parse`].
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct State {
+    /// ifAlias, by interface name: an ifindex does not outlast a reboot.
+    pub aliases: BTreeMap<String, String>,
+    /// ifLinkUpDownTrapEnable, by interface name.
+    pub link_traps: BTreeMap<String, bool>,
+    /// Links that were shut over SNMP and are to come up again.
+    pub reverts: Vec<Revert>,
+    /// What a later release has added, kept so that going back and forth loses nothing.
+    #[serde(flatten)]
+    unknown: BTreeMap<String, serde_json::Value>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Revert {
+    /// The other fields mean something only within this boot.
+    pub boot_id: String,
+    pub ifindex: u32,
+    /// Milliseconds since boot.
+    pub due_ms: u64,
+}
+
+/// An update that sets the entry for `name` in one of the state's maps, or with `None` removes it.
+pub fn by_name<T>(
+    map: fn(&mut State) -> &mut BTreeMap<String, T>,
+    name: &str,
+    value: Option<T>,
+) -> impl FnOnce(&mut State) + use<T> {
+    let name = name.to_owned();
+    move |state| match value {
+        Some(value) => drop(map(state).insert(name, value)),
+        None => drop(map(state).remove(&name)),
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Versioned<T> {
+    version: u32,
+    #[serde(flatten)]
+    content: T,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum FormatError {
+    #[error("it has format version {0}, and this release reads up to {VERSION}")]
+    Newer(u32),
+    #[error(transparent)]
+    Damaged(#[from] serde_json::Error),
+}
+
+impl State {
+    pub fn parse(bytes: &[u8]) -> Result<Self, FormatError> {
+        let text = crate::text::decode_file(bytes);
+        match serde_json::from_str::<Versioned<()>>(&text)?.version {
+            ..=VERSION => Ok(serde_json::from_str::<Versioned<Self>>(&text)?.content),
+            newer => Err(FormatError::Newer(newer)),
+        }
+    }
+
+    pub(super) fn to_json(&self) -> serde_json::Result<String> {
+        serde_json::to_string_pretty(&Versioned { version: VERSION, content: self }).map(|json| json + "\n")
+    }
+}

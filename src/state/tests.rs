@@ -1,0 +1,63 @@
+use std::fs;
+
+use super::*;
+use crate::testing::run_local;
+
+/// Every later release must open this whole.
+const VERSION_1: &str = r#"{
+  "version": 1,
+  "aliases": { "eth0": "uplink" },
+  "link_traps": { "eth1": false },
+  "reverts": [{ "boot_id": "b", "ifindex": 3, "due_ms": 5000 }]
+}"#;
+
+fn directory_with(content: &str) -> tempfile::TempDir {
+    let directory = tempfile::tempdir().unwrap();
+    fs::write(directory.path().join("state.json"), content).unwrap();
+    directory
+}
+
+fn add_alias(store: &Store) -> io::Result<()> {
+    run_local(store.update(|state| _ = state.aliases.insert("lo".into(), "local".into())))
+}
+
+#[test]
+fn version_1_opens_whole() {
+    let state = Store::open(directory_with(VERSION_1).path()).get();
+    assert_eq!(state.aliases["eth0"], "uplink");
+    assert!(!state.link_traps["eth1"]);
+    assert_eq!(state.reverts, [Revert { boot_id: "b".into(), ifindex: 3, due_ms: 5000 }]);
+}
+
+#[test]
+fn an_update_keeps_the_rest_even_if_unknown() {
+    let directory = directory_with(r#"{"version": 1, "aliases": {"eth0": "uplink"}, "later": [1]}"#);
+    add_alias(&Store::open(directory.path())).unwrap();
+    let saved: serde_json::Value =
+        serde_json::from_slice(&fs::read(directory.path().join("state.json")).unwrap()).unwrap();
+    assert_eq!(saved["aliases"], serde_json::json!({"eth0": "uplink", "lo": "local"}));
+    assert_eq!((&saved["version"], &saved["later"][0]), (&1.into(), &1.into()));
+}
+
+#[test]
+fn each_damaged_file_is_kept_aside() {
+    let directory = tempfile::tempdir().unwrap();
+    let damaged = ["", "{\"version\": 1, \"ali", "{}", r#"{"version": 1, "aliases": 5}"#];
+    for content in damaged {
+        fs::write(directory.path().join("state.json"), content).unwrap();
+        add_alias(&Store::open(directory.path())).unwrap();
+    }
+    for (number, content) in (1..).zip(damaged) {
+        assert_eq!(fs::read_to_string(directory.path().join(format!("state.json.damaged-{number}"))).unwrap(), content);
+    }
+}
+
+#[test]
+fn a_newer_format_is_left_alone() {
+    let content = r#"{"version": 99, "aliases": []}"#;
+    let directory = directory_with(content);
+    let store = Store::open(directory.path());
+    assert!(add_alias(&store).unwrap_err().to_string().contains("format version 99"));
+    assert!(store.get().aliases.is_empty());
+    assert_eq!(fs::read_to_string(directory.path().join("state.json")).unwrap(), content);
+}

@@ -1,0 +1,42 @@
+//! The only `unsafe` code: calls that no crate wraps safely.
+
+#![allow(unsafe_code)]
+
+use std::io;
+use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
+
+use tokio::io::Interest;
+use tokio::io::unix::AsyncFd;
+
+/// Lets the runtime tell when a non-blocking descriptor is ready.
+pub fn watch(descriptor: OwnedFd, interest: Interest) -> io::Result<AsyncFd<OwnedFd>> {
+    // SAFETY: an `OwnedFd` stays open, and the same, for as long as the `AsyncFd` owns it.
+    Ok(unsafe { AsyncFd::register_with_interest(descriptor, interest) }?)
+}
+
+const ETHTOOL_GLINKSETTINGS: u32 = 0x4c;
+
+/// `struct ethtool_link_settings`, with room for three masks of the greatest size that its `s8` can state.
+pub type LinkSettingsBuffer = [u8; 48 + 3 * 4 * 127];
+
+/// ETHTOOL_GLINKSETTINGS. The caller fills in everything but the command.
+pub fn get_link_settings(socket: BorrowedFd, name: &[u8], buffer: &mut LinkSettingsBuffer) -> io::Result<()> {
+    // SAFETY: the kernel writes the fixed part and three masks, for which the buffer's type always has room.
+    unsafe { ethtool(socket, name, ETHTOOL_GLINKSETTINGS, buffer) }
+}
+
+/// Runs an ethtool command on the link called `name`.
+///
+/// # Safety
+///
+/// `buffer` must be as large as all that the kernel reads or writes for `command`.
+unsafe fn ethtool(socket: BorrowedFd, name: &[u8], command: u32, buffer: &mut [u8]) -> io::Result<()> {
+    buffer[..4].copy_from_slice(&command.to_ne_bytes());
+    let mut ifr_name = [0; libc::IFNAMSIZ];
+    ifr_name[..libc::IFNAMSIZ - 1].iter_mut().zip(name).for_each(|(to, &from)| *to = from as libc::c_char);
+    let ifr_ifru = libc::__c_anonymous_ifr_ifru { ifru_data: buffer.as_mut_ptr().cast() };
+    let mut request = libc::ifreq { ifr_name, ifr_ifru };
+    // SAFETY: `request` and `buffer` outlive the call, and the caller vouches for the buffer's size.
+    let result = unsafe { libc::ioctl(socket.as_raw_fd(), libc::SIOCETHTOOL as _, &mut request) };
+    if result < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+}

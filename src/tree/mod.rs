@@ -1,0 +1,34 @@
+//! The object tree: scalars, tables, Get, GetNext, SET and notifications.
+//!
+//! It knows no particular MIB, no protocol and no netlink.
+
+mod agent;
+mod change;
+mod edit;
+mod module;
+mod object;
+mod outbox;
+mod read;
+mod rows;
+mod table;
+mod transaction;
+mod write_group;
+
+#[cfg(test)]
+pub mod fixture;
+#[cfg(test)]
+mod read_tests;
+#[cfg(test)]
+mod set_tests;
+
+pub use agent::Agent;
+pub use change::{Change, Plan, Refusal};
+pub use edit::{Edit, Editor};
+pub use module::Module;
+pub use object::Object;
+pub use outbox::{Notification, Outbox};
+pub use read::Tree;
+pub use rows::Rows;
+pub use table::Table;
+pub use transaction::{SetError, Transaction};
+pub use write_group::WriteGroup;

@@ -1,0 +1,76 @@
+//! One scalar or column: its declaration, and the way to its cells.
+
+use std::cell::Cell;
+use std::ops::{Bound, ControlFlow};
+use std::rc::Rc;
+
+use super::edit::Write;
+use super::rows::Scan;
+use crate::smi::{Oid, Syntax, Value, VarBind};
+use crate::source::{Miss, Request};
+
+pub struct Object {
+    pub name: &'static str,
+    pub oid: Box<[u32]>,
+    pub syntax: Syntax,
+    /// The name of the MIB module that defines it.
+    pub module: &'static str,
+    /// The name of its table, or `None` for a scalar.
+    pub table: Option<&'static str>,
+    /// The kernel interface that its value comes from.
+    pub origin: &'static str,
+    /// What a user should know about its value.
+    pub note: Option<&'static str>,
+    pub write: Option<Write>,
+    pub(super) cells: Box<dyn Cells>,
+}
+
+impl Object {
+    /// The name and OID of a column's table.
+    pub fn table(&self) -> Option<(&'static str, &[u32])> {
+        Some((self.table?, &self.oid[..self.oid.len() - 2]))
+    }
+
+    /// `name`, which lies in this object, as a person would write it.
+    pub fn instance_name(&self, name: &[u32]) -> String {
+        name.iter().skip(self.oid.len()).fold(self.name.to_owned(), |text, arc| format!("{text}.{arc}"))
+    }
+}
+
+pub(super) trait Cells {
+    fn get(&self, index: &[u32], request: &Request) -> Result<Option<Value>, Miss>;
+
+    /// The first cell from the index `from` on, named below `object`.
+    fn next(&self, object: &[u32], from: Bound<&[u32]>, request: &Request) -> Result<Option<VarBind>, Miss>;
+}
+
+pub(super) type ReadCell<R> = dyn Fn(&R, &Request) -> Result<Option<Value>, Miss>;
+
+pub(super) struct Column<R> {
+    pub rows: Rc<dyn Scan<R>>,
+    pub read: Box<ReadCell<R>>,
+    pub cursor: Cell<usize>,
+}
+
+impl<R> Cells for Column<R> {
+    fn get(&self, index: &[u32], request: &Request) -> Result<Option<Value>, Miss> {
+        self.rows.find(index, request, |row| (self.read)(row, request))?.unwrap_or(Ok(None))
+    }
+
+    fn next(&self, object: &[u32], from: Bound<&[u32]>, request: &Request) -> Result<Option<VarBind>, Miss> {
+        let mut found = Ok(None);
+        self.rows.scan(from, &self.cursor, request, &mut |index, row| {
+            match (self.read)(row, request) {
+                Ok(None) => return ControlFlow::Continue(()),
+                Ok(Some(value)) => {
+                    let mut name = Oid::new(object);
+                    name.append(index);
+                    found = Ok(Some(VarBind { name, value }));
+                }
+                Err(miss) => found = Err(miss),
+            }
+            ControlFlow::Break(())
+        })?;
+        found
+    }
+}

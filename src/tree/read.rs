@@ -1,0 +1,104 @@
+//! The objects of one context in OID order, with Get, GetNext and GetBulk.
+
+use std::ops::Bound;
+
+use super::{Module, Object};
+use crate::smi::{Oid, SearchRange, Value, VarBind};
+use crate::source::{Miss, Pending, Request};
+
+pub struct Tree {
+    modules: Vec<Module>,
+    objects: Vec<Object>,
+}
+
+impl Tree {
+    pub fn new(mut modules: Vec<Module>) -> Self {
+        let mut objects: Vec<_> = modules.iter_mut().flat_map(|module| std::mem::take(&mut module.objects)).collect();
+        objects.sort_by(|a, b| a.oid.cmp(&b.oid));
+        for pair in objects.windows(2) {
+            assert!(!pair[1].oid.starts_with(&pair[0].oid), "{} is declared within {}", pair[1].name, pair[0].name);
+        }
+        Self { modules, objects }
+    }
+
+    pub fn modules(&self) -> &[Module] {
+        &self.modules
+    }
+
+    pub fn objects(&self) -> &[Object] {
+        &self.objects
+    }
+
+    /// The object that `name` lies in.
+    pub fn object(&self, name: &[u32]) -> Option<&Object> {
+        self.objects_from(name).first().filter(|object| name.starts_with(&object.oid))
+    }
+
+    /// `name` as a person would write it.
+    pub fn instance_name(&self, name: &Oid) -> String {
+        self.object(name).map_or_else(|| name.to_string(), |object| object.instance_name(name))
+    }
+
+    /// The object that `name` lies in, if any, and all after it.
+    fn objects_from(&self, name: &[u32]) -> &[Object] {
+        let after = self.objects.partition_point(|object| *object.oid <= *name);
+        let within = self.objects[..after].last().is_some_and(|object| name.starts_with(&object.oid));
+        &self.objects[after - usize::from(within)..]
+    }
+
+    pub fn get(&self, name: &[u32], request: &Request) -> Result<Value, Pending> {
+        let Some(object) = self.object(name) else { return Ok(Value::NoSuchObject) };
+        let value = object.cells.get(&name[object.oid.len()..], request).or_else(Miss::absent)?;
+        Ok(value.unwrap_or(Value::NoSuchInstance))
+    }
+
+    /// The first instance in `range`, or endOfMibView under the name of the range's start.
+    pub fn next(&self, range: &SearchRange, request: &Request) -> Result<VarBind, Pending> {
+        for object in self.objects_from(&range.start).iter().take_while(|object| !range.ends_by(&object.oid)) {
+            let from = match range.start.strip_prefix(&*object.oid) {
+                Some(index) if range.include => Bound::Included(index),
+                Some(index) => Bound::Excluded(index),
+                None => Bound::Unbounded,
+            };
+            match object.cells.next(&object.oid, from, request).or_else(Miss::absent)? {
+                Some(found) if range.ends_by(&found.name) => break,
+                Some(found) => return Ok(found),
+                None => {}
+            }
+        }
+        Ok(VarBind { name: range.start.clone(), value: Value::EndOfMibView })
+    }
+
+    /// GetBulk (RFC 3416 §4.2.3). Each varbind goes to `accept`, which returns false once the response is full.
+    pub fn bulk(
+        &self,
+        ranges: &[SearchRange],
+        non_repeaters: usize,
+        repetitions: usize,
+        request: &Request,
+        mut accept: impl FnMut(&VarBind) -> bool,
+    ) -> Result<(), Pending> {
+        let (singles, repeaters) = ranges.split_at(non_repeaters.min(ranges.len()));
+        for range in singles {
+            if !accept(&self.next(range, request)?) {
+                return Ok(());
+            }
+        }
+        let mut repeaters = repeaters.to_vec();
+        for _ in 0..repetitions {
+            let mut ended = true;
+            for range in &mut repeaters {
+                let found = self.next(range, request)?;
+                if !accept(&found) {
+                    return Ok(());
+                }
+                ended &= found.value == Value::EndOfMibView;
+                (range.start, range.include) = (found.name, false);
+            }
+            if ended {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

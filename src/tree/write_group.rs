@@ -1,0 +1,38 @@
+//! The units in which writes are allowed.
+
+use std::fmt;
+
+use clap::ValueEnum;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum WriteGroup {
+    /// Links up and down (on by default)
+    AdminStatus,
+    /// ifAlias and ifLinkUpDownTrapEnable (on by default)
+    Alias,
+    /// Neighbour entries (on by default)
+    Arp,
+    /// Forwarding switches, default TTL and hop limit
+    Forwarding,
+    /// Creating and deleting routes
+    Routes,
+    /// Closing TCP connections
+    TcpKill,
+    /// Speed, autonegotiation, pause, promiscuous mode and self-tests
+    LinkModes,
+    /// Spanning-tree settings, ageing time and static entries
+    Bridge,
+    /// Sending signals to processes
+    Signal,
+}
+
+impl WriteGroup {
+    pub const DEFAULT: [Self; 3] = [Self::AdminStatus, Self::Alias, Self::Arp];
+}
+
+impl fmt::Display for WriteGroup {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
+    }
+}
