@@ -5,7 +5,7 @@ use std::io;
 use serde_json::{Map, Value as Json, json};
 
 use super::render::{self, List};
-use crate::smi::Oid;
+use crate::smi::{Oid, Syntax};
 use crate::tree::{Object, Tree};
 
 pub fn print(tree: &Tree, json: bool) -> io::Result<()> {
@@ -31,6 +31,7 @@ fn describe(object: &Object) -> Json {
         "module": object.module,
         "table": object.table,
         "type": object.syntax.base_type(),
+        "text": object.syntax == Syntax::Text,
         "labels": Map::from_iter(labels),
         "source": object.origin,
         "note": object.note,

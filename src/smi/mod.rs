@@ -3,6 +3,7 @@
 mod conventions;
 mod enumeration;
 mod index;
+mod inet;
 mod input;
 mod oid;
 mod status;
@@ -13,6 +14,7 @@ mod value;
 pub use conventions::*;
 pub(crate) use enumeration::enumeration;
 pub use index::*;
+pub use inet::*;
 pub use input::*;
 pub use oid::Oid;
 pub(crate) use oid::{mib2, oid};

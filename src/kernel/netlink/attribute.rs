@@ -1,5 +1,7 @@
 //! Reading a netlink payload. Whatever is short or malformed reads as missing.
 
+use std::net::IpAddr;
+
 use netlink_packet_core::{NLA_HEADER_SIZE, NlasIterator};
 
 /// The type and value of each attribute in `bytes`.
@@ -26,6 +28,9 @@ pub trait Fields {
         self.attributes_after(0).find_map(|(found, value)| (found == kind).then_some(value))
     }
 
+    /// An attribute that is an IPv4 or IPv6 address, told apart by its length.
+    fn ip_address(&self) -> Option<IpAddr>;
+
     fn u8_at(&self, offset: usize) -> Option<u8> {
         self.array_at(offset).map(u8::from_ne_bytes)
     }
@@ -46,6 +51,10 @@ pub trait Fields {
 impl Fields for [u8] {
     fn array_at<const N: usize>(&self, offset: usize) -> Option<[u8; N]> {
         self.get(offset..)?.first_chunk().copied()
+    }
+
+    fn ip_address(&self) -> Option<IpAddr> {
+        <[u8; 4]>::try_from(self).map(IpAddr::from).or_else(|_| <[u8; 16]>::try_from(self).map(IpAddr::from)).ok()
     }
 
     fn c_string(&self) -> &[u8] {

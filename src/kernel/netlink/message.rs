@@ -1,5 +1,7 @@
 //! Netlink messages: building a request, and splitting a datagram.
 
+use std::net::IpAddr;
+
 use netlink_packet_core::{NLA_F_NESTED, NLA_HEADER_SIZE, NetlinkBuffer};
 
 const HEADER_LEN: usize = 16;
@@ -32,6 +34,13 @@ impl Message {
         self.payload.extend(value);
         self.payload.resize(self.payload.len().next_multiple_of(4), 0);
         self
+    }
+
+    pub fn ip_address(self, kind: u16, address: IpAddr) -> Self {
+        match address {
+            IpAddr::V4(address) => self.attribute(kind, &address.octets()),
+            IpAddr::V6(address) => self.attribute(kind, &address.octets()),
+        }
     }
 
     /// Adds an attribute that holds those which `fill` adds.

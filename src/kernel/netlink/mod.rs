@@ -11,4 +11,4 @@ mod socket;
 pub use attribute::Fields;
 pub use events::{Events, Overrun};
 pub use message::Message;
-pub use socket::{Dump, Socket};
+pub use socket::{Dump, Socket, explain_permission};

@@ -1,0 +1,80 @@
+//! The commands that need no master.
+
+use serde_json::json;
+
+use crate::lab::{Lab, lab, text};
+
+/// Runs kmibd with no capabilities, as a user other than root would.
+fn command(arguments: &str) -> String {
+    format!("setpriv --bounding-set -all $KMIBD --config /dev/null --state-dir state {arguments}")
+}
+
+fn failure(lab: &Lab, script: &str) -> (i32, String) {
+    let output = lab.try_sh(script);
+    assert_eq!(text(&output.stdout), "");
+    (output.status.code().unwrap(), text(&output.stderr).trim_end().into())
+}
+
+#[test]
+fn get_walk_and_table_print_names_and_labels() {
+    lab(|lab| {
+        lab.sh("ip link add name 橋 index 10 address 02:00:00:00:00:0a type bridge");
+        let get = lab.sh(&command("get ifNumber IF-MIB::ifType.10 .1.3.6.1.2.1.2.2.1.6.10"));
+        assert_eq!(get, "ifNumber.0 = 2\nifType.10 = bridge(209)\nifPhysAddress.10 = 02:00:00:00:00:0a");
+        assert_eq!(lab.sh(&command("walk ifName")), "ifName.1 = lo\nifName.10 = 橋");
+        assert_eq!(lab.sh(&command("walk ifName.1")), "ifName.1 = lo");
+        assert_eq!(lab.sh(&command("walk interfaces")).lines().count(), 1 + 2 * 22);
+        let table = [
+            "index  ifDescr  ifType            ifMtu",
+            "1      lo       softwareLoopback  65536",
+            "10     橋       bridge            1500",
+        ];
+        assert_eq!(lab.sh(&command("table ifTable ifDescr ifType ifMtu")), table.join("\n"));
+        assert!(!lab.path("state").exists());
+    });
+}
+
+#[test]
+fn json_keeps_numbers_and_text_apart() {
+    lab(|lab| {
+        lab.sh(r#"ip link set lo alias $'"quoted"\e[2J'"#);
+        let expected = json!([
+            {"oid": "1.3.6.1.2.1.2.2.1.8.1", "name": "ifOperStatus.1", "type": "INTEGER", "value": 1, "label": "up"},
+            {"oid": "1.3.6.1.2.1.31.1.1.1.18.1", "name": "ifAlias.1", "type": "OCTET STRING", "value": r#""quoted"\x1b[2J"#},
+        ]);
+        assert_eq!(lab.json(&command("get ifOperStatus.1 ifAlias.1 --json")), expected);
+        let table = lab.json(&command("table ifTable --json"));
+        assert_eq!(
+            [&table[0]["index"], &table[0]["ifMtu"], &table[0]["ifOperStatus"]],
+            [&json!("1"), &json!(65536), &json!("up")]
+        );
+        assert_eq!(lab.json(&command("walk ifName.7 --json")), json!([]));
+    });
+}
+
+#[test]
+fn mistakes_get_a_cause_and_a_suggestion() {
+    lab(|lab| {
+        let cases = [
+            ("walk ifxtabel", 2, "no object is called ifxtabel; did you mean ifXTable?"),
+            ("get ifName.7", 1, "there is no instance ifName.7; try `kmibd walk ifName`"),
+            ("table ifNumber", 2, "ifNumber is not a table; try `kmibd walk ifNumber`"),
+            ("table ifTable ifName", 2, "ifName is not a column of ifTable"),
+            ("walk 1.3.6.1.99", 1, "kmibd serves nothing in 1.3.6.1.99; `kmibd objects` lists what it does"),
+        ];
+        for (arguments, code, message) in cases {
+            assert_eq!(failure(lab, &command(arguments)), (code, format!("kmibd: {message}")));
+        }
+    });
+}
+
+#[test]
+fn a_bad_file_stops_the_start() {
+    lab(|lab| {
+        lab.write("bad.toml", "max_age = 2\n\nagentX = '/run/x'\n");
+        let message = "kmibd: bad.toml:3: unknown key `agentX`; did you mean `agentx`?";
+        assert_eq!(failure(lab, "$KMIBD --config bad.toml"), (2, message.into()));
+        assert!(failure(lab, "$KMIBD --config absent.toml").1.contains("cannot read absent.toml"));
+        assert!(failure(lab, "$KMIBD --config /dev/zero").1.contains("larger than 1 MiB"));
+    });
+}

@@ -1,0 +1,97 @@
+//! What the MIB modules say of an object, as net-snmp reads them.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::lab::{Object, have, skip, text};
+
+/// The directory of the MIB modules.
+pub struct Mibs(PathBuf);
+
+#[derive(Debug)]
+pub struct Definition {
+    pub oid: String,
+    pub table: Option<String>,
+    pub base_type: String,
+    pub labels: BTreeMap<String, i64>,
+    /// The values or sizes that are allowed. Empty if there is no restriction.
+    ranges: Vec<(i64, i64)>,
+    pub readable: bool,
+    pub writable: bool,
+}
+
+impl Mibs {
+    pub fn find() -> Option<Self> {
+        let default = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/mibs");
+        let directory = std::env::var_os("KMIBD_MIB_DIR").map_or_else(default, PathBuf::from);
+        if !directory.is_dir() {
+            skip(&format!("no MIB modules in {}; set KMIBD_MIB_DIR", directory.display()));
+            return None;
+        }
+        have(&["snmptranslate"]).then_some(Self(directory))
+    }
+
+    pub fn define(&self, objects: &[Object]) -> Vec<Definition> {
+        objects.chunk_by(|a, b| a.module == b.module).flat_map(|objects| self.define_in_module(objects)).collect()
+    }
+
+    /// Loads the one module alone, since an older module may define the same name otherwise.
+    fn define_in_module(&self, objects: &[Object]) -> Vec<Definition> {
+        let module = &objects[0].module;
+        let mut command = Command::new("snmptranslate");
+        command.arg("-M").arg(&self.0).args(["-m", module, "-PR", "-Td", "-On"]);
+        let output = command.args(objects.iter().map(|object| format!("{module}::{}", object.name))).output().unwrap();
+        assert!(output.status.success(), "{}", text(&output.stderr));
+        let listing = format!("\n{}", text(&output.stdout));
+        let definitions: Vec<_> = listing.split("\n.1.3.").skip(1).map(Definition::parse).collect();
+        assert_eq!(definitions.len(), objects.len());
+        definitions
+    }
+}
+
+impl Definition {
+    fn parse(listing: &str) -> Self {
+        let clause = |name: &str| listing.lines().find_map(|line| line.trim().strip_prefix(name)).unwrap().trim();
+        let (syntax, access) = (clause("SYNTAX"), clause("MAX-ACCESS"));
+        let within =
+            |open, close| syntax.split_once(open).and_then(|(_, rest)| rest.split_once(close)).map(|(inner, _)| inner);
+        let label = |entry: &str| {
+            let (label, number) = entry.trim().strip_suffix(')')?.split_once('(')?;
+            Some((label.into(), number.parse().ok()?))
+        };
+        // net-snmp prints an unsigned bound past 2^31 as a negative one.
+        let range = |range: &str| {
+            let (low, high) = range.split_once("..").unwrap_or((range, range));
+            let (low, high): (i64, i64) = (low.trim().parse().unwrap(), high.trim().parse().unwrap());
+            (low, if high < low { high + (1 << 32) } else { high })
+        };
+        let base_type = match syntax.split(['(', '{']).next().unwrap().trim() {
+            "Integer32" => "INTEGER",
+            "Unsigned32" => "Gauge32",
+            "BITS" => "OCTET STRING",
+            "NetworkAddress" => "IpAddress",
+            other => other,
+        };
+        // The last line is the path from the root, such as `::= { iso(1) … ifTable(2) ifEntry(1) 4 }`.
+        let grandparent = clause("::=").split_whitespace().rev().nth(3).unwrap().split('(').next().unwrap();
+        Self {
+            oid: format!("1.3.{}", listing.lines().next().unwrap()),
+            table: grandparent.ends_with("Table").then(|| grandparent.into()),
+            base_type: base_type.into(),
+            labels: within('{', '}').into_iter().flat_map(|list| list.split(',')).filter_map(label).collect(),
+            ranges: within('(', ')')
+                .filter(|_| !syntax.contains('{'))
+                .into_iter()
+                .flat_map(|list| list.split('|'))
+                .map(range)
+                .collect(),
+            readable: access.starts_with("read-"),
+            writable: ["read-write", "read-create"].contains(&access),
+        }
+    }
+
+    pub fn admits(&self, number: i64) -> bool {
+        self.ranges.is_empty() || self.ranges.iter().any(|&(low, high)| (low..=high).contains(&number))
+    }
+}

@@ -1,0 +1,92 @@
+//! Every declared object against its MIB module, and a full walk against the declarations.
+//!
+//! Nothing here names an object, so a new table is covered as it is. If it needs something in order to have rows,
+//! add that to [`populate`].
+
+mod definition;
+
+use definition::{Definition, Mibs};
+
+use crate::lab::{Lab, Object, Snmp, VarBind, catalog, lab};
+
+/// Gives the tables rows.
+pub fn populate(lab: &Lab) {
+    lab.neighbour("wire", 1);
+    lab.veth("port", "peer");
+    lab.sh("ip link add br0 up type bridge
+            ip link set port master br0 alias 'a port'
+            ip link add mv0 link peer up type macvlan
+            ip tuntap add tap0 mode tap
+            ping -q -c 1 10.77.1.2");
+}
+
+#[test]
+fn declarations_match_the_mib_modules() {
+    let Some(mibs) = Mibs::find() else { return };
+    let mut faults = Vec::new();
+    for (object, definition) in catalog().iter().zip(mibs.define(catalog())) {
+        let mut check = |holds: bool, what: &str| {
+            faults.extend((!holds).then(|| format!("{}: {what}, {definition:?}", object.name)))
+        };
+        check(definition.oid == object.oid, "another OID");
+        check(definition.base_type == object.base_type, "another type");
+        check(definition.table == object.table, "another table");
+        check(definition.readable, "not readable");
+        check(definition.writable || object.write_group.is_none(), "not writable");
+        check(object.labels.iter().all(|(label, number)| definition.labels.get(label) == Some(number)), "other labels");
+        let enumerated = object.base_type == "INTEGER" && !definition.labels.is_empty();
+        check(enumerated != object.labels.is_empty(), "an enumeration on one side only");
+        check(
+            object.write_limits.is_none_or(|(low, high)| definition.admits(low) && definition.admits(high)),
+            "wider limits",
+        );
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn a_full_walk_increases_agrees_with_get_and_stays_in_range() {
+    let Some(mibs) = Mibs::find() else { return };
+    lab(|lab| {
+        populate(lab);
+        let definitions = mibs.define(catalog());
+        let (snmp, kmibd) = lab.serve("max_age = '1h'\nenable = ['sun', 'trap-subscription', 'repeater']");
+        let mut walked = snmp.walk("1.3.6.1.2");
+        walked.extend(["1.3.6.1.3", "1.3.6.1.4.1.42"].into_iter().flat_map(|root| snmp.walk(root)));
+        walked.retain(|varbind| Object::of(&varbind.oid).is_some());
+        assert!(walked.len() > 250);
+
+        let arcs = |varbind: &VarBind| Vec::from_iter(varbind.oid.split('.').map(|arc| arc.parse::<u32>().unwrap()));
+        assert!(walked.is_sorted_by(|a, b| arcs(a) < arcs(b)));
+        for varbind in &walked {
+            let position = catalog().element_offset(Object::of(&varbind.oid).unwrap()).unwrap();
+            assert!(holds(&definitions[position], varbind), "{varbind:?} is outside {:?}", definitions[position]);
+        }
+        walked.chunks(40).for_each(|chunk| agree_with_get(&snmp, chunk));
+        assert_eq!([kmibd.logged("WARN"), kmibd.logged("ERROR")].concat(), [""; 0]);
+    });
+}
+
+fn holds(definition: &Definition, VarBind { oid, kind, value }: &VarBind) -> bool {
+    let number = || value.parse().unwrap_or(i64::MAX);
+    match (&*definition.base_type, &**kind) {
+        ("INTEGER", "INTEGER") if !definition.labels.is_empty() => {
+            definition.labels.values().any(|&known| known == number())
+        }
+        ("INTEGER", "INTEGER") | ("Gauge32", "Gauge32") => definition.admits(number()),
+        ("OCTET STRING", "Hex-STRING" | "") if Object::of(oid).unwrap().text => definition.admits(value.len() as i64),
+        ("OCTET STRING", "Hex-STRING" | "") => definition.admits(value.len().div_ceil(3) as i64),
+        ("OBJECT IDENTIFIER", "OID") | ("TimeTicks", "Timeticks") => true,
+        (expected, kind) => expected == kind,
+    }
+}
+
+/// Get finds each walked instance, with the walked value unless that moves by itself.
+fn agree_with_get(snmp: &Snmp, walked: &[VarBind]) {
+    let got = snmp.run("snmpget", &Vec::from_iter(walked.iter().map(|varbind| varbind.oid.clone()))).unwrap();
+    assert_eq!(got.len(), walked.len());
+    for (got, walked) in got.iter().zip(walked) {
+        let moves = got.kind.starts_with("Counter") || got.kind == "Timeticks";
+        assert!(got == walked || (moves && got.kind == walked.kind), "{}: {got:?}, {walked:?}", walked.name());
+    }
+}

@@ -1,0 +1,110 @@
+//! Attaching to a master, and leaving it.
+
+use nix::sys::signal::{SIGKILL, SIGTERM};
+
+use crate::lab::{Master, Snmp, catalog, eventually, lab, outwait_cache};
+
+/// snmpd gives the loopback a speed of 10 Mb/s, and kmibd none.
+pub fn answerer(snmp: &Snmp) -> &'static str {
+    if snmp.get("ifSpeed.1") == "0" { "kmibd" } else { "snmpd" }
+}
+
+#[test]
+fn wins_while_it_runs_and_then_hands_back() {
+    lab(|lab| {
+        let snmp = Snmp::default();
+        lab.snmpd(Master::Stock);
+        let announced =
+            || Vec::from_iter(snmp.column("1.3.6.1.2.1.1.9.1.3").into_values().filter(|text| text.contains("kmibd")));
+        let system = snmp.get("1.3.6.1.2.1.1.1.0");
+        assert_eq!(answerer(&snmp), "snmpd");
+
+        let kmibd = lab.kmibd("");
+        assert_eq!(answerer(&snmp), "kmibd");
+        assert_eq!(snmp.get("1.3.6.1.2.1.1.1.0"), system);
+        assert!(announced().contains(&"IF-MIB, served by kmibd".into()));
+
+        assert!(kmibd.stop(SIGTERM).success());
+        assert_eq!(answerer(&snmp), "snmpd");
+        assert_eq!(announced(), [""; 0]);
+    });
+}
+
+#[test]
+fn no_registration_of_snmpds_is_finer_than_ours() {
+    lab(|lab| {
+        let (snmp, _kmibd) = lab.serve("");
+        // nsModuleName's index is the context, the length of the OID, the OID and the priority.
+        let registrations = snmp.column("1.3.6.1.4.1.8072.1.2.1.1.4");
+        let held = registrations.iter().filter_map(|(index, holder)| {
+            let (subtree, _priority) = index.strip_prefix("0.")?.split_once('.')?.1.rsplit_once('.')?;
+            Some((format!("{subtree}."), holder.starts_with("AgentX")))
+        });
+        let (ours, theirs): (Vec<_>, Vec<_>) = held.partition(|(_, ours)| *ours);
+        assert!(ours.len() > 40 && theirs.len() > 100);
+        for (subtree, _) in &theirs {
+            let within_ours = ours.iter().any(|(our, _)| subtree.starts_with(our));
+            let covered = ours.iter().any(|(our, _)| our == subtree);
+            assert!(covered || !within_ours, "snmpd still answers for {subtree}");
+        }
+        assert!(catalog().iter().any(|object| ours.contains(&(format!("{}.", object.oid), true))));
+    });
+}
+
+#[test]
+fn may_start_first_and_follows_a_restarted_master() {
+    lab(|lab| {
+        let (snmp, kmibd) = (Snmp::default(), lab.spawn("kmibd", &lab.kmibd_command("")));
+        kmibd.await_log("master agentx");
+        outwait_cache();
+        assert_eq!(kmibd.log().lines().count(), 1, "{}", kmibd.log());
+
+        for signal in [SIGTERM, SIGKILL] {
+            let snmpd = lab.snmpd(Master::Stock);
+            eventually(|| answerer(&snmp), "kmibd");
+            // What happened under the last master was before this one's time began.
+            assert_eq!(snmp.number("ifTableLastChange.0"), 0);
+            lab.sh(&format!("ip link add {signal} type bridge"));
+            assert!(snmp.number("ifTableLastChange.0") > 0);
+            snmpd.stop(signal);
+        }
+    });
+}
+
+#[test]
+fn attaches_over_tcp() {
+    lab(|lab| {
+        lab.snmpd_with(Master::Lean, "agentXSocket tcp:127.0.0.1:705");
+        lab.write("kmibd.toml", "agentx = 'tcp:127.0.0.1:1'");
+        lab.spawn("kmibd", "$KMIBD --config kmibd.toml --state-dir state --agentx tcp:localhost:705")
+            .await_log("attached");
+        assert_eq!(Snmp::default().get("ifName.1"), "lo");
+    });
+}
+
+#[test]
+fn a_refused_permission_gets_one_line_with_the_remedy() {
+    lab(|lab| {
+        lab.snmpd(Master::Lean);
+        lab.sh("chmod 0 agentx");
+        let kmibd = lab.spawn("kmibd", &format!("setpriv --bounding-set -all {}", lab.kmibd_command("")));
+        kmibd.await_log("agentXPerms");
+        outwait_cache();
+        assert_eq!(kmibd.log().lines().count(), 1);
+        lab.sh("chmod 600 agentx");
+        kmibd.await_log("attached");
+    });
+}
+
+#[test]
+fn refused_registrations_get_one_line_with_the_remedy() {
+    lab(|lab| {
+        let (snmp, _first) = lab.serve("");
+        let second = lab.spawn("second", &lab.kmibd_command(""));
+        second.await_log("attached");
+        let [line] = &second.logged("refused")[..] else { panic!("{}", second.log()) };
+        assert!(line.contains("duplicateRegistration") && line.contains("`priority`"), "{line}");
+        second.stop(SIGTERM);
+        assert_eq!(answerer(&snmp), "kmibd");
+    });
+}

@@ -1,0 +1,61 @@
+//! linkUp and linkDown, through snmpd to snmptrapd.
+
+use crate::lab::{Traps, eventually, lab};
+
+pub const LINK_DOWN: &str = "1.3.6.1.6.3.1.1.5.3";
+pub const LINK_UP: &str = "1.3.6.1.6.3.1.1.5.4";
+
+/// Each trap so far as `down NAME` or `up NAME`.
+pub fn story(traps: &Traps) -> Vec<String> {
+    let traps = traps.received(&[LINK_DOWN, LINK_UP]).into_iter();
+    traps.map(|(kind, varbinds)| format!("{} {}", if kind == LINK_UP { "up" } else { "down" }, varbinds[3].1)).collect()
+}
+
+#[test]
+fn a_trap_has_the_standard_varbinds_with_the_name_and_alias() {
+    lab(|lab| {
+        lab.neighbour("wire", 1);
+        lab.sh("ip link set wire alias uplink");
+        let (index, traps) = (lab.ifindex("wire").to_string(), lab.snmptrapd());
+        lab.serve("");
+        let expected = |kind: &str, oper| {
+            let columns = ["ifIndex", "ifAdminStatus", "ifOperStatus", "ifName", "ifAlias"];
+            let values = [&index, "1", oper, "wire", "uplink"].map(String::from);
+            (kind.to_owned(), Vec::from_iter(columns.map(|column| format!("{column}.{index}")).into_iter().zip(values)))
+        };
+        lab.sh("ip -n wire link set eth0 down");
+        eventually(|| traps.received(&[LINK_DOWN, LINK_UP]), [expected(LINK_DOWN, "2")]);
+        lab.sh("ip -n wire link set eth0 up");
+        eventually(|| traps.received(&[LINK_DOWN, LINK_UP]), [expected(LINK_DOWN, "2"), expected(LINK_UP, "1")]);
+    });
+}
+
+#[test]
+fn only_shown_links_with_traps_enabled_send_them() {
+    lab(|lab| {
+        ["base", "hidden", "muted", "last"].into_iter().zip(1..).for_each(|(name, net)| lab.neighbour(name, net));
+        lab.sh("ip link add upper link base up type macvlan; ip link add asked link base up type macvlan");
+        let traps = lab.snmptrapd();
+        let (snmp, _kmibd) = lab.serve("exclude_interfaces = ['hid*']");
+        let enable = |name, value| format!("ifLinkUpDownTrapEnable.{} i {value}", lab.ifindex(name));
+        snmp.set(&[&enable("muted", 2), &enable("asked", 1)]).unwrap();
+        lab.sh("for link in upper hidden muted asked last; do ip link set dev $link down; done");
+        eventually(|| story(&traps), ["down asked", "down last"]);
+    });
+}
+
+#[test]
+fn a_storm_is_thinned_and_ends_with_the_last_state() {
+    lab(|lab| {
+        lab.sh("ip link add flappy type ifb; ip link add marker up type ifb");
+        let traps = lab.snmptrapd();
+        lab.serve("traps_per_second = 2");
+        lab.sh("for _ in {1..500}; do echo 'link set flappy up'; echo 'link set flappy down'; done | ip -batch -
+                ip link set flappy up
+                ip link set marker down");
+        eventually(|| story(&traps).contains(&"down marker".into()), true);
+        let flaps = || Vec::from_iter(story(&traps).into_iter().filter(|trap| trap.ends_with("flappy")));
+        eventually(|| flaps().pop().unwrap(), "up flappy");
+        assert!(flaps().len() < 100, "{} traps for 1001 changes", flaps().len());
+    });
+}

@@ -1,0 +1,11 @@
+//! The built `kmibd` against a real snmpd, real clients and the real kernel. Each test has namespaces of its own.
+
+mod lab;
+
+mod cli;
+mod conformance;
+mod daemon;
+mod interface_writes;
+mod interfaces;
+mod link_traps;
+mod reference;
