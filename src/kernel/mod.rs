@@ -10,3 +10,4 @@ pub mod link_stats;
 pub mod netlink;
 pub mod pci_ids;
 pub mod qdisc;
+pub mod snmp_stats;

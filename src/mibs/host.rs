@@ -9,6 +9,7 @@ use tracing::{error, warn};
 use super::Tasks;
 use crate::cache::{self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, PerLink};
 use crate::config::{Compat, Config};
+use crate::kernel::snmp_stats::SnmpStats;
 use crate::smi::ErrorStatus;
 use crate::source::{Request, Source, Wakeup};
 use crate::state::Store;
@@ -30,6 +31,7 @@ pub struct Shared {
     pub counters: Cached<PerLink<Counters>>,
     pub hardware: Cached<PerLink<Hardware>>,
     pub speeds: Cached<PerLink<u32>>,
+    pub snmp_stats: Cached<SnmpStats>,
 }
 
 impl Host {
@@ -46,6 +48,7 @@ impl Host {
             counters: cache::counters(&caches, &links),
             hardware: cache::hardware(&caches, &links),
             speeds: cache::speeds(&caches, &links),
+            snmp_stats: caches.polled("/proc/net/snmp, netstat, snmp6", SnmpStats::read),
             config,
             store,
             caches,
