@@ -35,13 +35,23 @@ pub struct Options {
     pub spin: Duration,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Status {
     /// There is no session, for this reason.
     Waiting(String),
     Attached {
         refused: usize,
     },
+}
+
+impl Status {
+    pub fn describe(&self, address: &Address) -> String {
+        match self {
+            Self::Waiting(reason) => reason.clone(),
+            Self::Attached { refused: 0 } => format!("attached to the AgentX master at {address}"),
+            Self::Attached { refused } => format!("attached to {address}, without {refused} of our subtrees"),
+        }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -67,7 +77,7 @@ pub async fn serve<T>(
         if status.as_ref() != Some(&new) {
             match &new {
                 Status::Waiting(reason) => warn!("{reason}"),
-                Status::Attached { .. } => info!("attached to the AgentX master at {}", options.address),
+                Status::Attached { .. } => info!("{}", new.describe(&options.address)),
             }
             report(status.insert(new));
         }

@@ -1,6 +1,6 @@
 //! A snapshot that is loaded when a request needs it, off the request path.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io;
 use std::ops::Deref;
 use std::pin::Pin;
@@ -18,7 +18,8 @@ use crate::source::{Identity, Miss, Reading, Request, Source, Wakeup};
 /// Makes caches.
 #[derive(Clone)]
 pub struct Caches {
-    pub max_age: Duration,
+    /// Shared by all caches, so that a reload reaches those which it keeps.
+    pub max_age: Rc<Cell<Duration>>,
     pub wakeup: Wakeup,
 }
 
@@ -61,6 +62,10 @@ struct Snapshot<T> {
 type Load<T> = Pin<Box<dyn Future<Output = io::Result<T>>>>;
 
 impl Caches {
+    pub fn new(max_age: Duration) -> Self {
+        Self { max_age: Rc::new(Cell::new(max_age)), wakeup: Wakeup::default() }
+    }
+
     /// Caches what `load` reads on a worker.
     pub fn polled<T: Send + 'static>(
         &self,
@@ -113,7 +118,7 @@ impl<T: 'static> Cached<T> {
         let source = Source::new(origin, move |request| {
             let input = input.read(request)?;
             let identity = Identity::of(&input);
-            let (verdict, reading) = shared.borrow_mut().look_up(request, &identity, caches.max_age);
+            let (verdict, reading) = shared.borrow_mut().look_up(request, &identity, caches.max_age.get());
             if verdict != Verdict::Serve && !shared.borrow().loading {
                 let previous = shared.borrow().snapshot.as_ref().and_then(|snapshot| snapshot.data.clone());
                 start(&shared, origin, identity, load(input, previous), &caches.wakeup);
@@ -237,7 +242,7 @@ mod tests {
 
     /// A source that gives the number of its loads, and fails the `failing`th.
     fn counting(max_age: Duration, failing: u32) -> (Cached<u32>, Wakeup) {
-        let (caches, loads) = (Caches { max_age, wakeup: Wakeup::default() }, AtomicU32::new(1));
+        let (caches, loads) = (Caches::new(max_age), AtomicU32::new(1));
         let load = move || Some(loads.fetch_add(1, Ordering::Relaxed)).filter(|&load| load != failing);
         (caches.polled("test", move || load().ok_or(io::ErrorKind::Other.into())), caches.wakeup)
     }

@@ -50,7 +50,7 @@ pub struct LinkMonitor {
 struct Tracker {
     events: Events,
     datagram: RefCell<Vec<u8>>,
-    filter: NameFilter,
+    filter: RefCell<NameFilter>,
     links: RefCell<Arc<Links>>,
     observers: RefCell<Vec<Observer>>,
     /// While a dump runs, the links that events have told of. Those are at least as new as the dump.
@@ -68,7 +68,7 @@ impl LinkMonitor {
         let tracker = Rc::new(Tracker {
             events: Events::subscribe(&[libc::RTNLGRP_LINK], QUEUE_BYTES)?,
             datagram: RefCell::default(),
-            filter,
+            filter: RefCell::new(filter),
             links: RefCell::default(),
             observers: RefCell::default(),
             heard_of: RefCell::default(),
@@ -92,9 +92,22 @@ impl LinkMonitor {
         self.tracker.links.borrow().clone()
     }
 
-    /// Calls `observer` at each transition, and for each link found at the start. It must not read any source.
+    /// Calls `observer` at each transition, and first for each link that is already there. It must not read any source.
     pub fn observe(&self, observer: impl Fn(&Transition) + 'static) {
+        let links = self.tracker.links.borrow().clone();
+        links.all().for_each(|link| observer(&Transition { old: None, new: Some(link), links: &links }));
         self.tracker.observers.borrow_mut().push(Box::new(observer));
+    }
+
+    /// Dismisses the observers and takes a new filter. The links keep their history.
+    pub fn reconfigure(&self, filter: NameFilter) {
+        self.tracker.observers.take();
+        let mut links = self.tracker.links.borrow_mut();
+        let changed: Vec<_> = links.all().filter(|link| link.shown != filter(&link.label)).cloned().collect();
+        for link in changed {
+            Arc::make_mut(&mut links).replace(link.index, Some(Link::clone(&link)), &filter, Some(Instant::now()));
+        }
+        *self.tracker.filter.borrow_mut() = filter;
     }
 
     /// Changes a link on a worker, such that the next read shows it.
@@ -170,7 +183,7 @@ impl Tracker {
         }
         let old = self.links.borrow().any(index).cloned();
         let now = self.started.get().then(Instant::now);
-        Arc::make_mut(&mut self.links.borrow_mut()).replace(index, link, &self.filter, now);
+        Arc::make_mut(&mut self.links.borrow_mut()).replace(index, link, &self.filter.borrow(), now);
         let links = self.links.borrow();
         let transition = Transition { old: old.as_ref(), new: links.any(index), links: &links };
         self.observers.borrow().iter().for_each(|observer| observer(&transition));

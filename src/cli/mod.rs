@@ -72,7 +72,7 @@ async fn run(Cli { command, flags }: Cli) -> Result<(), Failure> {
     let config = flags.load()?;
     logging::set_level(config.log_level);
     match command {
-        None => Ok(daemon::subagent(config).await?),
+        None => Ok(daemon::subagent(config, &flags).await?),
         Some(Command::Query(query)) => query.run(&daemon::onlooker(config)?).await,
         Some(Command::Objects { json }) => Ok(objects::print(&daemon::onlooker(config)?.tree, json)?),
     }

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use tracing::{error, warn};
 
 use super::Tasks;
-use crate::cache::{self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, PerLink};
+use crate::cache::{self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, NameFilter, PerLink};
 use crate::config::{Compat, Config};
 use crate::kernel::snmp_stats::SnmpStats;
 use crate::smi::ErrorStatus;
-use crate::source::{Request, Source, Wakeup};
+use crate::source::{Request, Source};
 use crate::state::Store;
 use crate::tree::{Agent, Module, Outbox, Refusal, Tree};
 
@@ -19,6 +19,8 @@ use crate::tree::{Agent, Module, Outbox, Refusal, Tree};
 #[derive(Clone)]
 pub struct Host(Rc<Shared>);
 
+/// The sources here outlive a reload, so they must not depend on the settings.
+#[derive(Clone)]
 pub struct Shared {
     pub config: Config,
     pub store: Store,
@@ -36,10 +38,8 @@ pub struct Shared {
 
 impl Host {
     pub fn new(store: Store, config: Config) -> io::Result<Self> {
-        let caches = Caches { max_age: config.max_age.0, wakeup: Wakeup::default() };
-        let (include, exclude) = (config.include_interfaces.clone(), config.exclude_interfaces.clone());
-        let filter = move |name: &str| (include.is_empty() || include.matches(name)) && !exclude.matches(name);
-        let monitor = LinkMonitor::new(&caches, Box::new(filter))
+        let caches = Caches::new(config.max_age.0);
+        let monitor = LinkMonitor::new(&caches, name_filter(&config))
             .map_err(|cause| io::Error::other(format!("cannot listen to the kernel's link events: {cause}")))?;
         let links = monitor.source();
         Ok(Self(Rc::new(Shared {
@@ -55,6 +55,16 @@ impl Host {
             monitor,
             links,
         })))
+    }
+
+    /// The same host under new settings. The links' history, the counters and waiting notifications carry over.
+    pub fn reconfigure(&self, config: Config) -> Self {
+        self.caches.max_age.set(config.max_age.0);
+        self.outbox.set_rate(config.traps_per_second);
+        self.monitor.reconfigure(name_filter(&config));
+        let moved = config.state_dir != self.config.state_dir;
+        let store = if moved { Store::open(&config.state_dir) } else { self.store.clone() };
+        Self(Rc::new(Shared { config, store, ..Shared::clone(self) }))
     }
 
     /// What a front end needs in order to serve `modules`.
@@ -102,6 +112,11 @@ impl Host {
         let host = self.clone();
         move |row, value, request| plan(&host, row, value, request)
     }
+}
+
+fn name_filter(config: &Config) -> NameFilter {
+    let (include, exclude) = (config.include_interfaces.clone(), config.exclude_interfaces.clone());
+    Box::new(move |name| (include.is_empty() || include.matches(name)) && !exclude.matches(name))
 }
 
 impl std::ops::Deref for Host {

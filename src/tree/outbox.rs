@@ -1,7 +1,8 @@
 //! Notifications on their way out: limited in rate and in memory, without losing a subject's last state.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, VecDeque};
+use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
 use tracing::warn;
@@ -35,7 +36,7 @@ type Subject = (&'static str, u32);
 type Build = Box<dyn FnOnce(Uptime) -> Notification>;
 
 pub struct Outbox {
-    interval: Duration,
+    interval: Cell<Duration>,
     wakeup: Wakeup,
     queue: RefCell<Queue>,
 }
@@ -55,8 +56,14 @@ impl Outbox {
     const BURST: Duration = Duration::from_secs(5);
     const MAX_SUBJECTS: usize = 65_536;
 
-    pub fn new(per_second: std::num::NonZeroU32, wakeup: Wakeup) -> Self {
-        Self { interval: Duration::from_secs(1) / per_second.get(), wakeup, queue: RefCell::default() }
+    pub fn new(per_second: NonZeroU32, wakeup: Wakeup) -> Self {
+        let outbox = Self { interval: Cell::default(), wakeup, queue: RefCell::default() };
+        outbox.set_rate(per_second);
+        outbox
+    }
+
+    pub fn set_rate(&self, per_second: NonZeroU32) {
+        self.interval.set(Duration::from_secs(1) / per_second.get());
     }
 
     /// Queues a notification. Two can wait for each subject, so a bounce is seen whole. A third replaces both,
@@ -83,7 +90,7 @@ impl Outbox {
     pub fn due(&self, now: Instant) -> Option<Instant> {
         let queue = self.queue.borrow();
         let debt = queue.paid_until.map_or(Duration::ZERO, |until| until.saturating_duration_since(now));
-        (!queue.turns.is_empty()).then(|| now + (debt + self.interval).saturating_sub(Self::BURST))
+        (!queue.turns.is_empty()).then(|| now + (debt + self.interval.get()).saturating_sub(Self::BURST))
     }
 
     pub fn take(&self, now: Instant, uptime: Uptime) -> Option<Notification> {
@@ -97,7 +104,7 @@ impl Outbox {
                 queue.turns.push_back(subject);
                 queue.waiting.insert(subject, waiting);
             }
-            queue.paid_until = Some(queue.paid_until.map_or(now, |until| until.max(now)) + self.interval);
+            queue.paid_until = Some(queue.paid_until.map_or(now, |until| until.max(now)) + self.interval.get());
             queue.overflowed &= !queue.turns.is_empty();
             build
         };

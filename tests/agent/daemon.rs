@@ -1,6 +1,9 @@
 //! Attaching to a master, and leaving it.
 
-use nix::sys::signal::{SIGKILL, SIGTERM};
+use std::os::unix::net::UnixDatagram;
+use std::time::Duration;
+
+use nix::sys::signal::{SIGHUP, SIGKILL, SIGTERM};
 
 use crate::lab::{Master, Snmp, catalog, eventually, lab, outwait_cache};
 
@@ -106,5 +109,51 @@ fn refused_registrations_get_one_line_with_the_remedy() {
         assert!(line.contains("duplicateRegistration") && line.contains("`priority`"), "{line}");
         second.stop(SIGTERM);
         assert_eq!(answerer(&snmp), "kmibd");
+    });
+}
+
+#[test]
+fn sighup_takes_new_settings_keeps_history_and_survives_a_bad_file() {
+    lab(|lab| {
+        let (snmp, kmibd) = lab.serve("");
+        lab.sh("ip link add kept index 50 up type ifb; ip link add dropped index 51 type ifb");
+        let born = snmp.number("ifCounterDiscontinuityTime.50");
+
+        lab.write("kmibd.toml", "read_only = true\nexclude_interfaces = ['d*']");
+        kmibd.signal(SIGHUP);
+        eventually(|| kmibd.logged("attached").len(), 2);
+        lab.write("kmibd.toml", "read_only = maybe");
+        kmibd.signal(SIGHUP);
+        kmibd.await_log("kmibd.toml:1: read_only");
+
+        assert_eq!(snmp.get("ifName.51"), "noSuchInstance");
+        assert_eq!(snmp.set(&["ifAlias.50 s x"]), Err("notWritable at ifAlias.50".into()));
+        // The new session reads the master's clock afresh.
+        assert!(snmp.number("ifCounterDiscontinuityTime.50").abs_diff(born) < 100 && born > 0);
+    });
+}
+
+#[test]
+fn tells_systemd_of_readiness_status_and_life() {
+    lab(|lab| {
+        let systemd = UnixDatagram::bind(lab.path("notify")).unwrap();
+        systemd.set_read_timeout(Some(Duration::from_secs(30))).unwrap();
+        let variables = format!("NOTIFY_SOCKET={} WATCHDOG_USEC=300000 WATCHDOG_PID=$$", lab.path("notify").display());
+        let kmibd = lab.spawn("kmibd", &format!("env {variables} {}", lab.kmibd_command("")));
+        let await_message = |start: &str| {
+            let next = || {
+                let mut message = [0; 1024];
+                let length = systemd.recv(&mut message).unwrap();
+                message[..length].starts_with(start.as_bytes())
+            };
+            eventually(next, true);
+        };
+        ["READY=1", "STATUS=cannot reach", "WATCHDOG=1", "WATCHDOG=1"].into_iter().for_each(await_message);
+        std::thread::scope(|scope| {
+            scope.spawn(|| await_message("STATUS=attached"));
+            lab.snmpd(Master::Lean);
+        });
+        kmibd.signal(SIGTERM);
+        await_message("STOPPING=1");
     });
 }

@@ -1,0 +1,29 @@
+//! Wiring, signals and readiness.
+
+pub mod report;
+mod service;
+mod subagent;
+
+use std::io;
+
+pub use subagent::subagent;
+
+use crate::config::Config;
+use crate::mibs::{self, Host};
+use crate::state::Store;
+use crate::tree::Agent;
+
+/// Runs `main` on one thread, where every request is answered. Only calls that block go to workers.
+pub fn block_on<T>(main: impl Future<Output = T>) -> io::Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let outcome = tokio::task::LocalSet::new().block_on(&runtime, main);
+    // A worker that is stuck in a driver must not hold up the exit.
+    runtime.shutdown_background();
+    Ok(outcome)
+}
+
+/// An agent for one-off queries. It changes nothing, on disk or in the kernel.
+pub fn onlooker(config: Config) -> io::Result<Agent> {
+    let host = Host::new(Store::peek(&config.state_dir), config)?;
+    Ok(host.agent(mibs::modules(&host)))
+}

@@ -1,0 +1,70 @@
+//! Being a service: signals, and what systemd wants to hear. Without systemd, the messages go nowhere.
+
+use std::fmt::Display;
+use std::io;
+
+use sd_notify::NotifyState;
+use tokio::signal::unix::{Signal, SignalKind, signal};
+use tracing::{error, info};
+
+use crate::text::printable;
+
+pub struct Service {
+    terminate: Signal,
+    interrupt: Signal,
+    hangup: Signal,
+}
+
+impl Service {
+    /// Takes over the signals, and feeds the watchdog for as long as the request thread runs.
+    pub fn start() -> io::Result<Self> {
+        if let Some(period) = sd_notify::watchdog_enabled() {
+            tokio::task::spawn_local(async move {
+                loop {
+                    notify(NotifyState::Watchdog);
+                    tokio::time::sleep(period / 3).await;
+                }
+            });
+        }
+        let (terminate, interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        Ok(Self { terminate, interrupt, hangup: signal(SignalKind::hangup())? })
+    }
+
+    pub fn ready() {
+        notify(NotifyState::Ready);
+    }
+
+    /// Sets the line that `systemctl status` shows.
+    pub fn status(line: &str) {
+        notify(NotifyState::Status(&printable(line.as_bytes())));
+    }
+
+    /// Waits for new settings, which `load` reads at each SIGHUP. `None` means that it is time to stop.
+    pub async fn next_settings<S: PartialEq, E: Display>(
+        &mut self,
+        current: &S,
+        load: impl Fn() -> Result<S, E>,
+    ) -> Option<S> {
+        let signal = loop {
+            tokio::select! {
+                _ = self.terminate.recv() => break "SIGTERM",
+                _ = self.interrupt.recv() => break "SIGINT",
+                _ = self.hangup.recv() => match load() {
+                    Ok(settings) if settings == *current => info!("the settings are unchanged"),
+                    Ok(settings) => {
+                        info!("reloading the settings");
+                        return Some(settings);
+                    }
+                    Err(cause) => error!("{cause}; keeping the old settings"),
+                },
+            }
+        };
+        info!("stopping on {signal}");
+        notify(NotifyState::Stopping);
+        None
+    }
+}
+
+fn notify(state: NotifyState) {
+    _ = sd_notify::notify(&[state]);
+}
