@@ -5,6 +5,7 @@ mod lab;
 mod cli;
 mod conformance;
 mod daemon;
+mod drivers;
 mod interface_writes;
 mod interfaces;
 mod link_traps;

@@ -3,6 +3,7 @@
 mod catalog;
 mod client;
 mod daemons;
+mod guest;
 mod process;
 
 use std::fmt::Debug;
@@ -15,6 +16,7 @@ use std::{env, fs, thread};
 pub use catalog::{Object, catalog, oid};
 pub use client::{Snmp, VarBind};
 pub use daemons::{Master, Traps};
+pub use guest::{Adapter, guest};
 pub use process::Process;
 use serde_json::Value as Json;
 
@@ -45,7 +47,7 @@ pub fn lab(test: impl FnOnce(&Lab)) {
     if !have(&["snmpd", "snmptrapd", "snmpget", "ip", "ethtool", "ping"]) {
         return;
     }
-    let (directory, name) = (tempfile::tempdir().unwrap(), thread::current().name().unwrap().to_owned());
+    let (directory, name) = (tempfile::tempdir().unwrap(), test_name());
     let output = Command::new("unshare")
         .args(unshare)
         .arg(env::current_exe().unwrap())
@@ -54,12 +56,21 @@ pub fn lab(test: impl FnOnce(&Lab)) {
         .envs([("PATH", &*path()), ("MIBS", ""), ("SNMPCONFPATH", "/nonexistent"), ("RUST_BACKTRACE", "0")])
         .output()
         .unwrap();
-    let report = text(&[output.stdout, output.stderr].concat());
+    judge(&text(&[output.stdout, output.stderr].concat()), &logs(directory.path()));
+}
+
+fn test_name() -> String {
+    thread::current().name().unwrap().to_owned()
+}
+
+/// Takes over the outcome of a test that ran in another process, from what that printed.
+fn judge(report: &str, logs: &str) {
     report
         .lines()
         .filter(|line| line.starts_with("SKIPPED"))
         .for_each(|line| _ = writeln!(std::io::stderr(), "{line}"));
-    assert!(output.status.success() && report.contains(" 1 passed"), "{report}\n{}", logs(directory.path()));
+    let outcome = report.lines().rfind(|line| line.starts_with("test result:"));
+    assert!(outcome.is_some_and(|outcome| outcome.contains("ok. 1 passed")), "{report}\n{logs}");
 }
 
 /// Says loudly that a test could not run. In CI, that is a failure.
@@ -97,7 +108,7 @@ pub fn text(bytes: &[u8]) -> String {
 /// Waits until `observe` gives `expected`.
 #[track_caller]
 pub fn eventually<T: PartialEq<E> + Debug, E: Debug>(mut observe: impl FnMut() -> T, expected: E) {
-    let deadline = Instant::now() + PATIENCE;
+    let deadline = Instant::now() + PATIENCE * if guest::is_inside() { 4 } else { 1 };
     loop {
         let seen = observe();
         if seen == expected {

@@ -1,0 +1,3 @@
+//! Real drivers, in the guest.
+
+mod interfaces;
