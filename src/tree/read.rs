@@ -18,7 +18,15 @@ impl Tree {
         for pair in objects.windows(2) {
             assert!(!pair[1].oid.starts_with(&pair[0].oid), "{} is declared within {}", pair[1].name, pair[0].name);
         }
-        Self { modules, objects }
+        // A module may be declared in several parts, but is announced once.
+        let mut merged = Vec::<Module>::new();
+        for part in modules {
+            match merged.iter_mut().find(|module| module.name == part.name) {
+                Some(module) => module.branches.extend(part.branches),
+                None => merged.push(part),
+            }
+        }
+        Self { modules: merged, objects }
     }
 
     pub fn modules(&self) -> &[Module] {

@@ -1,12 +1,21 @@
 //! What the MIB modules say of an object, as net-snmp reads them.
 
 use std::collections::BTreeMap;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::lab::{Object, have, skip, text};
 
-/// The directory of the MIB modules.
+/// The modules of which there is no text. Their objects are held to their own declarations.
+const WITHOUT_TEXT: [&str; 2] = ["IPV6-MIB", "SUN-TRAP-SUBSCRIPTION"];
+
+/// What sun.mib lacks in order to be a module.
+const SUN_MIB_HEAD: &str = "SUN-MIB DEFINITIONS ::= BEGIN
+    IMPORTS enterprises, Counter FROM RFC1155-SMI DisplayString FROM SNMPv2-TC;
+";
+
+/// The directory of the MIB modules. sun.mib is in `specs`, beside it.
 pub struct Mibs(PathBuf);
 
 #[derive(Debug)]
@@ -39,10 +48,22 @@ impl Mibs {
     /// Loads the one module alone, since an older module may define the same name otherwise.
     fn define_in_module(&self, objects: &[Object]) -> Vec<Definition> {
         let module = &objects[0].module;
+        if WITHOUT_TEXT.contains(&&**module) {
+            return objects.iter().map(Definition::as_declared).collect();
+        }
+        let scratch = tempfile::tempdir().unwrap();
+        if module == "SUN-MIB" {
+            let path = self.0.join("../specs/sun.mib");
+            let body = fs::read(&path).unwrap_or_else(|cause| panic!("{}: {cause}", path.display()));
+            fs::write(scratch.path().join("SUN-MIB.txt"), [SUN_MIB_HEAD.as_bytes(), &body].concat()).unwrap();
+        }
         let mut command = Command::new("snmptranslate");
-        command.arg("-M").arg(&self.0).args(["-m", module, "-PR", "-Td", "-On"]);
+        command
+            .arg("-M")
+            .arg(std::env::join_paths([&self.0, scratch.path()]).unwrap())
+            .args(["-m", module, "-PR", "-Td", "-On"]);
         let output = command.args(objects.iter().map(|object| format!("{module}::{}", object.name))).output().unwrap();
-        assert!(output.status.success(), "{}", text(&output.stderr));
+        assert!(output.status.success(), "{module}: {}", text(&output.stderr));
         let listing = format!("\n{}", text(&output.stdout));
         let definitions: Vec<_> = listing.split("\n.1.3.").skip(1).map(Definition::parse).collect();
         assert_eq!(definitions.len(), objects.len());
@@ -51,6 +72,18 @@ impl Mibs {
 }
 
 impl Definition {
+    fn as_declared(object: &Object) -> Self {
+        Self {
+            oid: object.oid.clone(),
+            table: object.table.clone(),
+            base_type: object.base_type.clone(),
+            labels: object.labels.clone(),
+            ranges: Vec::new(),
+            readable: true,
+            writable: true,
+        }
+    }
+
     fn parse(listing: &str) -> Self {
         let clause = |name: &str| listing.lines().find_map(|line| line.trim().strip_prefix(name)).unwrap().trim();
         let (syntax, access) = (clause("SYNTAX"), clause("MAX-ACCESS"));

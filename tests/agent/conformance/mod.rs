@@ -4,10 +4,13 @@
 //! add that to [`populate`].
 
 mod definition;
+mod masters;
 
 use definition::{Definition, Mibs};
 
 use crate::lab::{Lab, Object, Snmp, VarBind, catalog, lab};
+
+const ENABLE_ALL: &str = "enable = ['sun', 'trap-subscription', 'repeater']";
 
 /// Gives the tables rows.
 pub fn populate(lab: &Lab) {
@@ -50,9 +53,8 @@ fn a_full_walk_increases_agrees_with_get_and_stays_in_range() {
     lab(|lab| {
         populate(lab);
         let definitions = mibs.define(catalog());
-        let (snmp, kmibd) = lab.serve("max_age = '1h'\nenable = ['sun', 'trap-subscription', 'repeater']");
-        let mut walked = snmp.walk("1.3.6.1.2");
-        walked.extend(["1.3.6.1.3", "1.3.6.1.4.1.42"].into_iter().flat_map(|root| snmp.walk(root)));
+        let (snmp, kmibd) = lab.serve(&format!("max_age = '1h'\n{ENABLE_ALL}"));
+        let mut walked = walk_all(&snmp);
         walked.retain(|varbind| Object::of(&varbind.oid).is_some());
         assert!(walked.len() > 250);
 
@@ -65,6 +67,10 @@ fn a_full_walk_increases_agrees_with_get_and_stays_in_range() {
         walked.chunks(40).for_each(|chunk| agree_with_get(&snmp, chunk));
         assert_eq!([kmibd.logged("WARN"), kmibd.logged("ERROR")].concat(), [""; 0]);
     });
+}
+
+fn walk_all(snmp: &Snmp) -> Vec<VarBind> {
+    ["1.3.6.1.2", "1.3.6.1.3", "1.3.6.1.4.1.42"].into_iter().flat_map(|root| snmp.walk(root)).collect()
 }
 
 fn holds(definition: &Definition, VarBind { oid, kind, value }: &VarBind) -> bool {
