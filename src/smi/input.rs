@@ -1,5 +1,7 @@
 //! The Rust types that a SET may carry. Converting to one makes the checks of RFC 3416 §4.2.5 (3) to (6).
 
+use std::net::Ipv4Addr;
+
 use super::{ErrorStatus, Octets, Value};
 
 pub trait Input: Sized {
@@ -15,6 +17,12 @@ pub struct DisplayString<const MAX: usize>(pub String);
 impl Input for i32 {
     fn from_value(value: &Value) -> Result<Self, ErrorStatus> {
         if let Value::Integer(number) = value { Ok(*number) } else { Err(ErrorStatus::WrongType) }
+    }
+}
+
+impl Input for Ipv4Addr {
+    fn from_value(value: &Value) -> Result<Self, ErrorStatus> {
+        if let Value::IpAddress(address) = value { Ok(*address) } else { Err(ErrorStatus::WrongType) }
     }
 }
 
