@@ -8,6 +8,7 @@ mod cache;
 mod cli;
 mod config;
 mod daemon;
+mod doctor;
 mod kernel;
 mod logging;
 mod mibs;

@@ -1,14 +1,16 @@
 //! The command line.
 
+mod doctor;
 mod names;
 mod objects;
 mod query;
 mod render;
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::config::{self, Flags};
 use crate::text::printable;
@@ -37,6 +39,19 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Check the master, the socket, access and privileges, and print how to mend each fault
+    Doctor {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Check a configuration file
+    CheckConfig {
+        /// The file [default: the one that the daemon would read]
+        file: Option<PathBuf>,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -47,8 +62,9 @@ enum Failure {
     Io(#[from] io::Error),
     #[error("{0}")]
     Usage(String),
+    /// The command worked, and its answer is no.
     #[error("{0}")]
-    NotFound(String),
+    Negative(String),
 }
 
 /// Runs the `kmibd` program with the process's arguments.
@@ -68,12 +84,29 @@ pub fn main() -> ExitCode {
     }
 }
 
-async fn run(Cli { command, flags }: Cli) -> Result<(), Failure> {
+async fn run(Cli { command, mut flags }: Cli) -> Result<(), Failure> {
+    if let Some(Command::CheckConfig { file: Some(file) }) = &command {
+        flags.config = Some(file.clone());
+    }
     let config = flags.load()?;
     logging::set_level(config.log_level);
     match command {
         None => Ok(daemon::subagent(config, &flags).await?),
         Some(Command::Query(query)) => query.run(&daemon::onlooker(config)?).await,
         Some(Command::Objects { json }) => Ok(objects::print(&daemon::onlooker(config)?.tree, json)?),
+        Some(Command::Doctor { json }) => {
+            let tree = daemon::onlooker(config.clone())?.tree;
+            doctor::print(&crate::doctor::examine(&config, flags.agentx.is_some(), &tree), json)
+        }
+        Some(Command::CheckConfig { .. }) => match flags.file() {
+            Some(file) => Ok(writeln!(io::stdout(), "{} is valid", printable(file.as_os_str().as_encoded_bytes()))?),
+            None => Ok(writeln!(io::stdout(), "there is no configuration file, so the defaults apply")?),
+        },
+        Some(Command::Completions { shell }) => {
+            // Written straight to a closed pipe, the generator would panic.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "kmibd", &mut script);
+            Ok(io::stdout().write_all(&script)?)
+        }
     }
 }

@@ -75,7 +75,7 @@ impl Reader<'_> {
             match self.wakeup.until(|| self.tree.get(&name, &self.request)).await {
                 Value::NoSuchObject | Value::NoSuchInstance => {
                     let subtree = object.map_or(&**text, |object| object.name);
-                    return Err(Failure::NotFound(format!("there is no instance {text}; try `kmibd walk {subtree}`")));
+                    return Err(Failure::Negative(format!("there is no instance {text}; try `kmibd walk {subtree}`")));
                 }
                 value => found.push(VarBind { name, value }),
             }
@@ -88,7 +88,7 @@ impl Reader<'_> {
     async fn walk(&self, text: &str) -> Result<(), Failure> {
         let root = names::resolve(self.tree, text)?;
         if !self.tree.objects().iter().any(|object| object.oid.starts_with(&root) || root.starts_with(&object.oid)) {
-            return Err(Failure::NotFound(format!(
+            return Err(Failure::Negative(format!(
                 "kmibd serves nothing in {text}; `kmibd objects` lists what it does"
             )));
         }

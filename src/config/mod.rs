@@ -9,7 +9,7 @@ use std::num::{NonZeroU8, NonZeroU32};
 use std::path::PathBuf;
 use std::time::Duration;
 
-pub use file::Error;
+pub use file::{Error, read_limited};
 pub use flags::Flags;
 pub use values::*;
 

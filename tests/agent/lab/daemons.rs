@@ -11,6 +11,17 @@ pub enum Master {
     Lean,
 }
 
+impl Master {
+    /// The value of snmpd's `-I`. The lean one is that of the drop-in which we ship.
+    pub fn modules(self) -> &'static str {
+        let drop_in = include_str!("../../../systemd/drop-ins/snmpd-lean.conf");
+        match self {
+            Self::Stock => "-smux,mteTrigger,mteTriggerConf",
+            Self::Lean => drop_in.split_whitespace().find(|word| word.starts_with("-smux,")).unwrap(),
+        }
+    }
+}
+
 /// A trap receiver.
 pub struct Traps(Process);
 
@@ -38,10 +49,7 @@ impl Lab {
             socket.display()
         );
         self.write("snmpd.conf", config);
-        let modules = match master {
-            Master::Stock => "-smux",
-            Master::Lean => include_str!("../../../conf/snmpd-lean-modules").trim(),
-        };
+        let modules = master.modules();
         let snmpd = self.spawn("snmpd", &format!("snmpd -f -C -c snmpd.conf -LO 6 -I {modules}"));
         snmpd.await_log("NET-SNMP version");
         snmpd

@@ -1,0 +1,108 @@
+//! The manual keeps up with the code. `KMIBD_UPDATE_DOCS=1 cargo test reference` rewrites the generated pages.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::Path;
+use std::process::Command;
+use std::{env, fs};
+
+use crate::lab::{KMIBD, Object, catalog, text};
+
+const HEAD: &str = "# Object reference
+
+Every object that kmibd serves, with its source in the kernel. *Write* is the [write group](writes.md) of an object
+that can be set. `kmibd objects` prints the same list.
+
+This page is generated from the declarations in `src/mibs` by `KMIBD_UPDATE_DOCS=1 cargo test reference`.
+";
+
+fn object_reference() -> String {
+    let mut modules = BTreeMap::<_, BTreeMap<_, Vec<&Object>>>::new();
+    for object in catalog() {
+        modules.entry(&object.module).or_default().entry(object.table.as_deref()).or_default().push(object);
+    }
+    let mut page = HEAD.to_owned();
+    for (module, tables) in modules {
+        writeln!(page, "\n## {module}").unwrap();
+        for (table, objects) in tables {
+            writeln!(page, "\n### {}\n", table.unwrap_or("Scalars")).unwrap();
+            page += "| Object | OID | Type | Source | Write | Notes |\n|---|---|---|---|---|---|\n";
+            for Object { name, oid, base_type, source, write_group, note, .. } in objects {
+                let [group, note] = [write_group, note].map(|text| text.as_deref().unwrap_or_default());
+                writeln!(page, "| {name} | {oid} | {base_type} | {source} | {group} | {note} |").unwrap();
+            }
+        }
+    }
+    page
+}
+
+const KEYS_HEAD: &str = r#".\" Generated from conf/kmibd.toml by `KMIBD_UPDATE_DOCS=1 cargo test reference`.
+.Dd December 21, 2026
+.Dt KMIBD.TOML 5
+.Os kmibd
+.Sh NAME
+.Nm kmibd.toml
+.Nd configuration of kmibd
+.Sh DESCRIPTION
+.Xr kmibd 8
+reads
+.Pa /etc/kmibd/kmibd.toml
+if it exists, and again at SIGHUP.
+The format is TOML.
+An unknown key or a bad value is an error, which names the line.
+.Pp
+"#;
+
+/// The example's paragraphs are its introduction, `##` headings, and comments that end with their key.
+fn key_reference() -> String {
+    let mut page = KEYS_HEAD.to_owned();
+    let mut list_end = "";
+    for paragraph in include_str!("../../conf/kmibd.toml").split("\n\n") {
+        if let Some(heading) = paragraph.strip_prefix("## ") {
+            writeln!(page, "{list_end}.Ss {heading}\n.Bl -tag -width Ds").unwrap();
+            list_end = ".El\n";
+            continue;
+        }
+        let (prose, keys): (Vec<_>, Vec<_>) = paragraph.lines().partition(|line| line.starts_with("# "));
+        keys.iter().for_each(|key| writeln!(page, ".It Li {}", key[1..].replace('"', r"\(dq")).unwrap());
+        prose
+            .iter()
+            .for_each(|line| writeln!(page, r"\&{}", line[2..].replace('\\', r"\e").replace(". ", ".\n\\&")).unwrap());
+    }
+    page + ".El\n.Sh SEE ALSO\n.Xr kmibd 8\n"
+}
+
+fn is_current(page: &str, content: String) -> bool {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(page);
+    if env::var_os("KMIBD_UPDATE_DOCS").is_some() {
+        fs::write(&path, &content).unwrap();
+    }
+    fs::read_to_string(path).unwrap() == content
+}
+
+#[test]
+fn the_object_reference_is_current() {
+    assert!(is_current("docs/objects.md", object_reference()), "run `KMIBD_UPDATE_DOCS=1 cargo test reference`");
+}
+
+#[test]
+fn the_key_reference_is_current() {
+    assert!(is_current("man/kmibd.toml.5", key_reference()), "run `KMIBD_UPDATE_DOCS=1 cargo test reference`");
+}
+
+#[test]
+fn the_manual_page_has_every_command_and_flag() {
+    let help = |arguments: &[&str]| text(&Command::new(KMIBD).args(arguments).output().unwrap().stdout);
+    let listed = help(&["-h"]);
+    let listed = listed.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let commands: Vec<_> =
+        listed.map_while(|line| line.split_whitespace().next()).filter(|name| *name != "help").collect();
+    assert!(commands.contains(&"walk"));
+    let helps: String = commands.iter().map(|command| help(&[command, "-h"])).collect();
+    let flags = helps.split_whitespace().filter_map(|word| Some(format!("Fl -{}", word.strip_prefix("--")?)));
+    let commands = commands.iter().map(|command| format!(".It Cm {command}"));
+    let page = include_str!("../../man/kmibd.8");
+    let missing =
+        Vec::from_iter(commands.chain(flags).filter(|entry| !entry.ends_with("help") && !page.contains(entry)));
+    assert_eq!(missing, [""; 0]);
+}
