@@ -7,6 +7,7 @@ mod conformance;
 mod daemon;
 mod doctor;
 mod drivers;
+mod faults;
 mod interface_writes;
 mod interfaces;
 mod link_traps;

@@ -1,0 +1,209 @@
+//! The agents that are compared, and the client that measures them.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicU16, Ordering};
+use std::time::{Duration, Instant};
+use std::{env, fs, thread};
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+
+const KMIBD: &str = env!("CARGO_BIN_EXE_kmibd");
+const SYS_UP_TIME: &str = "1.3";
+const STOCK: &str = "-smux,mteTrigger,mteTriggerConf";
+
+/// An SNMP agent on a port of its own. Its last process is the one whose CPU and memory are of interest.
+pub struct Agent {
+    pub port: u16,
+    processes: Vec<Child>,
+}
+
+/// What a walk took.
+#[derive(Clone, Copy)]
+pub struct Walk {
+    pub seconds: f64,
+    pub values: usize,
+    /// Of the agent's last process.
+    pub cpu_seconds: f64,
+}
+
+impl Walk {
+    pub fn seconds_per_value(self) -> f64 {
+        self.seconds / self.values as f64
+    }
+}
+
+impl Agent {
+    /// snmpd as Debian runs it.
+    pub fn snmpd() -> Self {
+        Self::master(STOCK)
+    }
+
+    /// snmpd, which may take for ever to start.
+    pub fn snmpd_starting() -> Self {
+        Self::start_master(STOCK)
+    }
+
+    /// kmibd behind the lean master.
+    pub fn kmibd(config: &str) -> Self {
+        Self::lean_master().with_kmibd(config)
+    }
+
+    /// The subagent that does no work, behind the lean master.
+    pub fn limit(rows: u32) -> Self {
+        let mut agent = Self::lean_master();
+        let (program, socket) = (env::current_exe().unwrap(), agent.file("agentx"));
+        agent.start(program.to_str().unwrap(), &["--limit", &socket, &rows.to_string()], "attached");
+        agent
+    }
+
+    pub fn standalone() -> Self {
+        let mut agent = Self::new();
+        let (directory, port) = (agent.file("conf"), agent.port.to_string());
+        fs::create_dir(&directory).unwrap();
+        fs::write(format!("{directory}/snmpd.conf"), "read-community public\n").unwrap();
+        let arguments = ["standalone", "-c", &directory, "-p", &port, "--config", "/dev/null", "--state-dir", "state"];
+        agent.start(KMIBD, &arguments, "");
+        while agent.client("snmpgetnext", &["-t", "0.1"], SYS_UP_TIME).is_none() {}
+        agent
+    }
+
+    pub fn with_kmibd(mut self, config: &str) -> Self {
+        let (file, socket) = (self.file("toml"), self.file("agentx"));
+        fs::write(&file, config).unwrap();
+        self.start(KMIBD, &["--config", &file, "--agentx", &socket, "--state-dir", "state"], "attached");
+        self
+    }
+
+    fn new() -> Self {
+        static PORT: AtomicU16 = AtomicU16::new(1161);
+        Self { port: PORT.fetch_add(1, Ordering::Relaxed), processes: Vec::new() }
+    }
+
+    fn lean_master() -> Self {
+        let drop_in = include_str!("../../systemd/drop-ins/snmpd-lean.conf");
+        Self::master(drop_in.split_whitespace().find(|word| word.starts_with("-smux,")).unwrap())
+    }
+
+    fn master(modules: &str) -> Self {
+        let agent = Self::start_master(modules);
+        agent.await_log("NET-SNMP version");
+        agent
+    }
+
+    fn start_master(modules: &str) -> Self {
+        let mut agent = Self::new();
+        let (file, socket) = (agent.file("conf"), agent.file("agentx"));
+        fs::write(&file, format!("rocommunity public\nmaster agentx\nagentXSocket {socket}\n")).unwrap();
+        let address = format!("udp:127.0.0.1:{}", agent.port);
+        agent.start("snmpd", &["-f", "-C", "-c", &file, "-LE", "6", "-I", modules, &address], "");
+        agent
+    }
+
+    fn file(&self, extension: &str) -> String {
+        format!("{}/{}.{extension}", env::current_dir().unwrap().display(), self.port)
+    }
+
+    fn start(&mut self, program: &str, arguments: &[&str], ready: &str) {
+        let log = fs::File::options().create(true).append(true).open(self.file("log")).unwrap();
+        self.processes.push(Command::new(program).args(arguments).stderr(log).spawn().unwrap());
+        self.await_log(ready);
+    }
+
+    fn await_log(&self, words: &str) {
+        let (start, log) = (Instant::now(), || fs::read_to_string(self.file("log")).unwrap());
+        while !log().contains(words) {
+            assert!(start.elapsed().as_secs() < 120, "no `{words}` in: {}", log());
+            thread::sleep(Duration::from_millis(10));
+        }
+    }
+
+    fn pids(&self) -> impl Iterator<Item = Pid> {
+        self.processes.iter().map(|process| Pid::from_raw(process.id() as i32))
+    }
+
+    /// Keeps the agent from disturbing the measurements of others.
+    pub fn paused(self) -> Self {
+        self.pids().for_each(|pid| kill(pid, Signal::SIGSTOP).unwrap());
+        self
+    }
+
+    /// Lets a paused agent run, and catch up with its timers, for one measurement.
+    pub fn during<T>(&self, measure: impl FnOnce(&Self) -> T) -> T {
+        self.pids().for_each(|pid| kill(pid, Signal::SIGCONT).unwrap());
+        (0..2).for_each(|_| _ = self.get(SYS_UP_TIME));
+        let outcome = measure(self);
+        self.pids().for_each(|pid| kill(pid, Signal::SIGSTOP).unwrap());
+        outcome
+    }
+
+    /// The CPU seconds of each process so far.
+    pub fn cpu(&self) -> Vec<f64> {
+        let seconds = |pid| Duration::from(nix::time::clock_getcpuclockid(pid).unwrap().now().unwrap()).as_secs_f64();
+        self.pids().map(seconds).collect()
+    }
+
+    /// The share of a core that all its processes use while left alone.
+    pub fn idle_load(&self, time: Duration) -> f64 {
+        let before: f64 = self.cpu().iter().sum();
+        thread::sleep(time);
+        (self.cpu().iter().sum::<f64>() - before) / time.as_secs_f64()
+    }
+
+    /// The peak resident memory of its last process.
+    pub fn peak_bytes(&self) -> f64 {
+        let process = procfs::process::Process::new(self.pids().last().unwrap().as_raw()).unwrap();
+        process.status().unwrap().vmhwm.unwrap() as f64 * 1024.0
+    }
+
+    /// The seconds that `snmpgetnext` takes for the first instance in a subtree of mib-2.
+    pub fn get(&self, subtree: &str) -> f64 {
+        self.get_within(subtree, 60).unwrap_or_else(|| panic!("nothing in {subtree}"))
+    }
+
+    pub fn get_within(&self, subtree: &str, seconds: u32) -> Option<f64> {
+        self.client("snmpgetnext", &["-t", &seconds.to_string()], subtree).map(|walk| walk.seconds)
+    }
+
+    pub fn walk(&self, subtree: &str) -> Walk {
+        self.client("snmpbulkwalk", &["-t", "60", "-Cr50"], subtree).unwrap_or_else(|| panic!("nothing in {subtree}"))
+    }
+
+    /// Walks a subtree for so long, or to its end.
+    pub fn walk_for(&self, subtree: &str, seconds: u32) -> Option<Walk> {
+        let arguments = [&seconds.to_string(), "stdbuf", "-oL", "snmpbulkwalk", "-t", "60", "-Cr50"];
+        self.client("timeout", &arguments, subtree)
+    }
+
+    /// `None` if no value of the subtree came back.
+    fn client(&self, program: &str, arguments: &[&str], subtree: &str) -> Option<Walk> {
+        let (oid, cpu, start) = (format!(".1.3.6.1.2.1.{subtree}"), self.cpu(), Instant::now());
+        let mut command = Command::new(program);
+        command.args(arguments).args([
+            "-v2c",
+            "-c",
+            "public",
+            "-r",
+            "0",
+            "-On",
+            &format!("127.0.0.1:{}", self.port),
+            &oid,
+        ]);
+        let mut client = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let lines = BufReader::new(client.stdout.take().unwrap()).split(b'\n').map(Result::unwrap);
+        let values = lines.filter(|line| line.starts_with(oid.as_bytes()) && !line.ends_with(b"at this OID")).count();
+        let status = client.wait().unwrap();
+        let (seconds, cpu_seconds) = (start.elapsed().as_secs_f64(), self.cpu().last()? - cpu.last()?);
+        (values > 0 && (status.success() || program == "timeout")).then_some(Walk { seconds, values, cpu_seconds })
+    }
+}
+
+impl Drop for Agent {
+    fn drop(&mut self) {
+        for process in &mut self.processes {
+            _ = process.kill();
+            _ = process.wait();
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! The standalone agent, which has no AgentX round trip.
+
+use std::net::UdpSocket;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crate::agents::{Agent, Walk};
+use crate::figures::Unit::{PerSecond, Seconds};
+use crate::figures::{Target, each, interleave, row};
+use crate::links::IF_TABLE;
+use crate::stage::veth_pairs;
+
+/// A v2c Get of ifInOctets.1, with the community `public`.
+const GET: &[u8] = b"\x30\x28\x02\x01\x01\x04\x06public\xa0\x1b\x02\x01\x01\x02\x01\x00\x02\x01\x00\
+                     \x30\x10\x30\x0e\x06\x0a\x2b\x06\x01\x02\x01\x02\x02\x01\x0a\x01\x05\x00";
+const CLIENTS: usize = 4;
+/// One of snmpd's refreshes falls in this time.
+const FLOOD: Duration = Duration::from_secs(3);
+
+pub fn scene() {
+    veth_pairs(0..1000);
+    let agents = [Agent::standalone().paused(), Agent::snmpd().paused()];
+    let walk = |agent: &Agent| {
+        // kmibd's snapshots are then too old, so its figure includes reading the kernel.
+        thread::sleep(Duration::from_millis(1100));
+        agent.walk(IF_TABLE)
+    };
+    let walks = interleave(9, || agents.each_ref().map(|agent| agent.during(walk)));
+    assert!(walks.iter().flatten().all(|walk| walk.values == 22 * 2001));
+    let compare = |measure, figure: fn(Walk) -> f64, most| {
+        row(measure, Seconds, &each(&walks[0], figure), ("snmpd", &each(&walks[1], figure)), Target::Ratio(most));
+    };
+    compare("Standalone, 2,001 links: bulk walk of ifTable", |walk| walk.seconds, 1.0);
+    compare("the same, agent CPU for each value", |walk| walk.cpu_seconds / walk.values as f64, 0.2);
+
+    let [ours, theirs] = interleave(3, || agents.each_ref().map(|agent| agent.during(requests_per_second)));
+    row("Standalone, 2,001 links: Gets from 4 clients", PerSecond, &ours, ("snmpd", &theirs), Target::None);
+}
+
+fn requests_per_second(agent: &Agent) -> f64 {
+    let start = Instant::now();
+    let client = || {
+        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+        socket.connect(("127.0.0.1", agent.port)).unwrap();
+        socket.set_read_timeout(Some(Duration::from_secs(10))).unwrap();
+        let exchange = |_: &_| socket.send(GET).and_then(|_| socket.recv(&mut [0; 128])).unwrap() > GET.len();
+        (0..).take_while(|_| start.elapsed() < FLOOD).filter(exchange).count()
+    };
+    let answered =
+        thread::scope(|scope| [(); CLIENTS].map(|()| scope.spawn(client)).map(|thread| thread.join().unwrap()));
+    answered.iter().sum::<usize>() as f64 / start.elapsed().as_secs_f64()
+}
