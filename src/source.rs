@@ -4,6 +4,7 @@
 //! sets the request aside, and tries it again at the next [`Wakeup`].
 
 use std::cell::RefCell;
+use std::net::IpAddr;
 use std::rc::Rc;
 use std::sync::{Arc, Weak};
 use std::time::Instant;
@@ -20,11 +21,13 @@ pub struct Request {
     /// Whether only the kernel's present state will do, as when a write is planned.
     pub exact: bool,
     pub uptime: Uptime,
+    /// Who asks, if the front end knows.
+    pub manager: Option<IpAddr>,
 }
 
 impl Request {
     pub fn new(asked: Instant, uptime: Uptime) -> Self {
-        Self { asked, exact: false, uptime }
+        Self { asked, exact: false, uptime, manager: None }
     }
 
     /// A request of kmibd's own, which has no sysUpTime to count on.

@@ -35,6 +35,9 @@ pub struct Config {
     pub include_interfaces: Patterns,
     pub exclude_interfaces: Patterns,
     pub traps_per_second: NonZeroU32,
+    /// These come from mibiisa's file, not from ours.
+    #[serde(skip)]
+    pub new_devices: NewDevices,
 
     pub read_only: bool,
     pub allow_write: BTreeSet<WriteGroup>,
@@ -59,6 +62,7 @@ impl Default for Config {
             include_interfaces: Patterns::default(),
             exclude_interfaces: Patterns::default(),
             traps_per_second: const { NonZeroU32::new(20).unwrap() },
+            new_devices: NewDevices::default(),
 
             read_only: false,
             allow_write: BTreeSet::new(),

@@ -42,7 +42,7 @@ fn times_come_as_seconds_or_with_a_unit() {
 #[test]
 fn write_groups_add_and_subtract() {
     let writes = |text: &str| Vec::from_iter(Config::parse(text.as_bytes()).unwrap().writes());
-    let narrowed = "allow_write = ['routes']\ndeny_write = ['arp', 'alias']";
+    let narrowed = "allow_write = ['routes']\ndeny_write = ['arp', 'alias', 'agent']";
     assert_eq!(writes(narrowed), [WriteGroup::AdminStatus, WriteGroup::Routes]);
     assert_eq!(writes("allow_write = ['routes']\nread_only = true"), []);
 }

@@ -64,6 +64,25 @@ impl TryFrom<Vec<String>> for Patterns {
     }
 }
 
+/// mibiisa's `newdevice`: what an interface is said to be, whatever the kernel says.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NewDevice {
+    pub name: String,
+    pub if_type: i32,
+    pub bits_per_second: u64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NewDevices(pub Vec<NewDevice>);
+
+impl NewDevices {
+    /// The last entry for the interface `name`, or else for that name without its unit number, as Solaris has it.
+    pub fn get(&self, name: &str) -> Option<&NewDevice> {
+        let named = |name: &str| self.0.iter().rfind(|device| device.name == name);
+        named(name).or_else(|| named(name.trim_end_matches(|c: char| c.is_ascii_digit())))
+    }
+}
+
 /// A length of time, at most `MAX_MS`: a number of seconds, or a text such as "90s" or "5m".
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Span<const MAX_MS: u64>(pub Duration);

@@ -43,13 +43,13 @@ impl Service {
     pub async fn next_settings<S: PartialEq, E: Display>(
         &mut self,
         current: &S,
-        load: impl Fn() -> Result<S, E>,
+        load: impl AsyncFn() -> Result<S, E>,
     ) -> Option<S> {
         let signal = loop {
             tokio::select! {
                 _ = self.terminate.recv() => break "SIGTERM",
                 _ = self.interrupt.recv() => break "SIGINT",
-                _ = self.hangup.recv() => match load() {
+                _ = self.hangup.recv() => match load().await {
                     Ok(settings) if settings == *current => info!("the settings are unchanged"),
                     Ok(settings) => {
                         info!("reloading the settings");

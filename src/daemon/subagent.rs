@@ -27,7 +27,7 @@ pub async fn subagent(config: Config, flags: &Flags) -> io::Result<()> {
             Service::status(&status.describe(&options.address));
             reporter.publish(&Report::new(config, status));
         };
-        let next = service.next_settings(config, || flags.load());
+        let next = service.next_settings(config, async || flags.load());
         let Some(config) = agentx::serve(agent, &options, publish, next).await else { return Ok(()) };
         tasks.shutdown().await;
         logging::set_level(config.log_level);

@@ -3,6 +3,7 @@
 //! A new field with a default needs no new version. Any other change does, with a migration in [`State::parse`].
 
 use std::collections::BTreeMap;
+use std::net::{IpAddr, SocketAddr};
 
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +18,9 @@ pub struct State {
     pub link_traps: BTreeMap<String, bool>,
     /// Links that were shut over SNMP and are to come up again.
     pub reverts: Vec<Revert>,
+    /// The standalone agent's own objects, by name.
+    pub agent: BTreeMap<String, Written>,
+    pub subscriptions: Vec<Subscription>,
     /// What a later release has added, kept so that going back and forth loses nothing.
     #[serde(flatten)]
     unknown: BTreeMap<String, serde_json::Value>,
@@ -29,6 +33,26 @@ pub struct Revert {
     pub ifindex: u32,
     /// Milliseconds since boot.
     pub due_ms: u64,
+}
+
+/// A value that a manager has written over a configured one. It holds until the configured one changes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Written {
+    pub value: String,
+    pub configured: String,
+}
+
+/// A trap subscription. It holds no community, since others may read the file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Subscription {
+    pub destination: SocketAddr,
+    pub requester: IpAddr,
+    /// As it was written to clientRegistrar.
+    pub text: String,
+    /// As jobAdder and jobRemover have left it.
+    pub taglist: Vec<IpAddr>,
+    /// Milliseconds since 1970, or `None` for never.
+    pub expires_ms: Option<u64>,
 }
 
 /// An update that sets the entry for `name` in one of the state's maps, or with `None` removes it.

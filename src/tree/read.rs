@@ -54,15 +54,49 @@ impl Tree {
         &self.objects[after - usize::from(within)..]
     }
 
+    pub fn view<F: Fn(&Object) -> bool>(&self, admits: F) -> View<'_, F> {
+        View { tree: self, admits }
+    }
+
     pub fn get(&self, name: &[u32], request: &Request) -> Result<Value, Pending> {
-        let Some(object) = self.object(name) else { return Ok(Value::NoSuchObject) };
+        self.view(|_| true).get(name, request)
+    }
+
+    pub fn next(&self, range: &SearchRange, request: &Request) -> Result<VarBind, Pending> {
+        self.view(|_| true).next(range, request)
+    }
+
+    pub fn bulk(
+        &self,
+        ranges: &[SearchRange],
+        non_repeaters: usize,
+        repetitions: usize,
+        request: &Request,
+        accept: impl FnMut(&VarBind) -> bool,
+    ) -> Result<(), Pending> {
+        self.view(|_| true).bulk(ranges, non_repeaters, repetitions, request, accept)
+    }
+}
+
+/// A tree with only some of its objects. The sources of the others are never read.
+pub struct View<'a, F> {
+    tree: &'a Tree,
+    admits: F,
+}
+
+impl<F: Fn(&Object) -> bool> View<'_, F> {
+    pub fn get(&self, name: &[u32], request: &Request) -> Result<Value, Pending> {
+        let Some(object) = self.tree.object(name).filter(|object| (self.admits)(object)) else {
+            return Ok(Value::NoSuchObject);
+        };
         let value = object.cells.get(&name[object.oid.len()..], request).or_else(Miss::absent)?;
         Ok(value.unwrap_or(Value::NoSuchInstance))
     }
 
     /// The first instance in `range`, or endOfMibView under the name of the range's start.
     pub fn next(&self, range: &SearchRange, request: &Request) -> Result<VarBind, Pending> {
-        for object in self.objects_from(&range.start).iter().take_while(|object| !range.ends_by(&object.oid)) {
+        let objects = self.tree.objects_from(&range.start).iter().take_while(|object| !range.ends_by(&object.oid));
+        for object in objects.filter(|object| (self.admits)(object)) {
             let from = match range.start.strip_prefix(&*object.oid) {
                 Some(index) if range.include => Bound::Included(index),
                 Some(index) => Bound::Excluded(index),

@@ -25,10 +25,12 @@ pub enum WriteGroup {
     Bridge,
     /// Sending signals to processes
     Signal,
+    /// The standalone agent's system group, snmpEnableAuthenTraps and trap subscriptions (on by default)
+    Agent,
 }
 
 impl WriteGroup {
-    pub const DEFAULT: [Self; 3] = [Self::AdminStatus, Self::Alias, Self::Arp];
+    pub const DEFAULT: [Self; 4] = [Self::AdminStatus, Self::Alias, Self::Arp, Self::Agent];
 }
 
 impl fmt::Display for WriteGroup {

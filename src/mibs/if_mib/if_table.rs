@@ -1,7 +1,7 @@
 //! ifTable (RFC 2863): the interfaces as MIB-II knows them.
 
 use super::status::{AdminStatus, OperStatus};
-use super::{Row, admin_status, if_type};
+use super::{Row, admin_status, new_device};
 use crate::cache::{Hardware, PerLink};
 use crate::config::IfDescr;
 use crate::kernel::qdisc;
@@ -19,9 +19,9 @@ pub fn table(host: &Host) -> Table<Row> {
         .column(1, "ifIndex", |link| Integer(link.index))
         .column_with(2, "ifDescr", &host.hardware, move |link, all| description(link, all.get(link.index), descr))
         .note("The adapter's name for a PCI device, else the interface's. See `if_descr`.")
-        .column_with(3, "ifType", &host.hardware, move |link, all| if_type::of(link, all.get(link.index), compat))
+        .column_with(3, "ifType", &host.hardware, new_device::kind(host))
         .column(4, "ifMtu", |link| Integer(link.mtu))
-        .column_with(5, "ifSpeed", &host.speeds, |link, all| Gauge32(u64::from(all.of(link.index)) * 1_000_000))
+        .column_with(5, "ifSpeed", &host.speeds, new_device::speed(host, 1))
         .note("0 if the link has no speed, or its adapter is suspended.")
         .column(6, "ifPhysAddress", physical_address)
         .column(7, "ifAdminStatus", |link| AdminStatus::of(link))

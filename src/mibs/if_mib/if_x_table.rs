@@ -1,9 +1,9 @@
 //! ifXTable (RFC 2863): names, 64-bit counters and the alias.
 
 use super::if_table::NOT_COUNTED;
-use super::{Row, alias, traps};
+use super::{Row, alias, new_device, traps};
 use crate::mibs::Host;
-use crate::smi::{Counter32, Counter64, Gauge32, Text, TimeStamp, mib2};
+use crate::smi::{Counter32, Counter64, Text, TimeStamp, mib2};
 use crate::tree::{Table, WriteGroup};
 
 pub fn table(host: &Host) -> Table<Row> {
@@ -32,7 +32,7 @@ pub fn table(host: &Host) -> Table<Row> {
         .column_with(14, "ifLinkUpDownTrapEnable", &host.links, move |link, links| traps::setting(link, links, &store))
         .note("Enabled by default for links with no lower layer.")
         .writable(WriteGroup::Alias, host.bind(traps::plan))
-        .column_with(15, "ifHighSpeed", &host.speeds, |link, all| Gauge32(all.of(link.index)))
+        .column_with(15, "ifHighSpeed", &host.speeds, new_device::speed(host, 1_000_000))
         .column(16, "ifPromiscuousMode", |link| link.promiscuity > 0)
         .column_with(17, "ifConnectorPresent", &host.hardware, |link, all| all.get(link.index).is_some())
         .note("True for a link with a device behind it.")

@@ -5,6 +5,7 @@ mod alias;
 mod if_table;
 mod if_type;
 mod if_x_table;
+mod new_device;
 mod scalars;
 mod stack_tables;
 mod status;
