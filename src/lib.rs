@@ -19,6 +19,9 @@ mod sys;
 mod text;
 mod tree;
 
+#[cfg(any(test, feature = "internals"))]
+#[doc(hidden)]
+pub mod internals;
 #[cfg(test)]
 mod testing;
 

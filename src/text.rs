@@ -7,7 +7,12 @@ use std::fmt::Write;
 ///
 /// A byte that is not UTF-8 becomes `\xNN`, as do the bytes of a control character. So the result is safe in a
 /// log, a terminal and a Prometheus label.
-pub fn printable_within(bytes: &[u8], limit: usize) -> String {
+pub fn printable_within(bytes: &[u8], limit: usize) -> Cow<'_, str> {
+    if let Ok(text) = str::from_utf8(bytes)
+        && !text.contains(char::is_control)
+    {
+        return text[..text.floor_char_boundary(limit)].into();
+    }
     let mut text = String::with_capacity(bytes.len().min(limit));
     let mut push = |piece: &[u8], plain: Option<char>| {
         let before = text.len();
@@ -25,12 +30,12 @@ pub fn printable_within(bytes: &[u8], limit: usize) -> String {
         let valid = |c: char| push(c.encode_utf8(&mut [0; 4]).as_bytes(), (!c.is_control()).then_some(c));
         chunk.valid().chars().all(valid) && chunk.invalid().iter().all(|&byte| push(&[byte], None))
     });
-    text
+    text.into()
 }
 
 /// [`printable_within`], with no limit.
 pub fn printable(bytes: &[u8]) -> String {
-    printable_within(bytes, usize::MAX)
+    printable_within(bytes, usize::MAX).into()
 }
 
 /// The text of a file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, or else Latin-1.

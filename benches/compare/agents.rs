@@ -95,7 +95,11 @@ impl Agent {
     fn start_master(modules: &str) -> Self {
         let mut agent = Self::new();
         let (file, socket) = (agent.file("conf"), agent.file("agentx"));
-        fs::write(&file, format!("rocommunity public\nmaster agentx\nagentXSocket {socket}\n")).unwrap();
+        fs::write(
+            &file,
+            format!("rocommunity public\ndontLogTCPWrappersConnects yes\nmaster agentx\nagentXSocket {socket}\n"),
+        )
+        .unwrap();
         let address = format!("udp:127.0.0.1:{}", agent.port);
         agent.start("snmpd", &["-f", "-C", "-c", &file, "-LE", "6", "-I", modules, &address], "");
         agent

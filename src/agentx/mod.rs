@@ -12,10 +12,14 @@ mod set;
 mod spin;
 mod transport;
 
+#[cfg(any(test, feature = "internals"))]
+mod bench_master;
 #[cfg(test)]
 mod codec_tests;
 #[cfg(test)]
 mod session_tests;
 
 pub use address::Address;
+#[cfg(any(test, feature = "internals"))]
+pub use bench_master::BenchMaster;
 pub use transport::{Options, Status, serve};

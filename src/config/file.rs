@@ -34,7 +34,7 @@ impl Config {
     }
 
     /// An error is the line and the cause.
-    pub(super) fn parse(bytes: &[u8]) -> Result<Self, (usize, String)> {
+    pub fn parse(bytes: &[u8]) -> Result<Self, (usize, String)> {
         let text = decode_file(bytes).replace("\r\n", "\n").replace('\r', "\n");
         toml::from_str(&text).map_err(|error| {
             let start = error.span().map_or(0, |span| span.start);

@@ -92,7 +92,7 @@ impl State {
         }
     }
 
-    pub(super) fn to_json(&self) -> serde_json::Result<String> {
+    pub fn to_json(&self) -> serde_json::Result<String> {
         serde_json::to_string_pretty(&Versioned { version: VERSION, content: self }).map(|json| json + "\n")
     }
 }

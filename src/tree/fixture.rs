@@ -7,7 +7,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::*;
-use crate::smi::{ErrorStatus, Oid, RowStatus, Value, VarBind, Within, mib2};
+use crate::smi::{ErrorStatus, RowStatus, Within, mib2};
+#[cfg(test)]
+use crate::smi::{Oid, Value, VarBind};
 use crate::source::{Miss, Source, Wakeup};
 
 /// Writing this fails.
@@ -26,10 +28,18 @@ pub struct Fixture {
 /// A row's index, and its number or its removal.
 type Write = (u32, Option<i32>);
 
+pub fn agent_of(tree: Tree) -> Agent {
+    let wakeup = Wakeup::default();
+    let outbox = Rc::new(Outbox::new(100.try_into().unwrap(), wakeup.clone()));
+    Agent::new(tree, WriteGroup::DEFAULT.into(), outbox, wakeup)
+}
+
+#[cfg(test)]
 pub fn cell(column: u32, row: u32) -> Oid {
     mib2![2, 1, column, row]
 }
 
+#[cfg(test)]
 pub fn integer(name: Oid, number: i32) -> VarBind {
     VarBind { name, value: Value::Integer(number) }
 }
@@ -41,9 +51,7 @@ impl Fixture {
     }
 
     pub fn agent(&self) -> Agent {
-        let wakeup = Wakeup::default();
-        let outbox = Rc::new(Outbox::new(100.try_into().unwrap(), wakeup.clone()));
-        Agent::new(self.tree(), WriteGroup::DEFAULT.into(), outbox, wakeup)
+        agent_of(self.tree())
     }
 
     pub fn tree(&self) -> Tree {

@@ -15,7 +15,7 @@ mod table;
 mod transaction;
 mod write_group;
 
-#[cfg(test)]
+#[cfg(any(test, feature = "internals"))]
 pub mod fixture;
 #[cfg(test)]
 mod read_tests;

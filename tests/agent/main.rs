@@ -3,6 +3,7 @@
 mod lab;
 
 mod cli;
+mod clients;
 mod conformance;
 mod daemon;
 mod doctor;

@@ -43,6 +43,7 @@ impl Lab {
             "agentaddress udp:127.0.0.1:161
              rwcommunity private 127.0.0.1
              trap2sink 127.0.0.1 public
+             dontLogTCPWrappersConnects yes
              master agentx
              agentXSocket {}
              {extra}\n",
