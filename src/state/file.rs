@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
-use tracing::error;
+use tracing::{error, warn};
 
 use super::{FormatError, State};
 
@@ -37,7 +37,10 @@ impl StateFile {
     }
 
     pub fn peek(directory: &Path) -> (Self, State) {
-        let state = read(&directory.join(NAME)).ok().flatten().and_then(Result::ok).unwrap_or_default();
+        // The file is not for everyone to read, and a query needs no privilege.
+        let path = directory.join(NAME);
+        let parsed = read(&path).ok().flatten().transpose();
+        let state = parsed.inspect_err(|cause| warn!("ignoring {}: {cause}", path.display())).ok().flatten().unwrap_or_default();
         (Self { directory: directory.into(), sealed: Some("the state is open for reading only".into()) }, state)
     }
 
