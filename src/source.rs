@@ -98,6 +98,12 @@ impl<T: 'static> Source<T> {
         })
     }
 
+    /// A part of each snapshot. Unlike [`Self::map`] it keeps nothing, so a large snapshot goes when it is replaced.
+    pub fn part<U: 'static>(&self, pick: fn(&T) -> &Arc<U>) -> Source<U> {
+        let parent = self.clone();
+        Source::new(self.origin, move |request| Ok(pick(&*parent.read(request)?).clone()))
+    }
+
     /// [`Self::map`] over two sources, which load side by side.
     pub fn map_with<O: 'static, U: 'static>(
         &self,

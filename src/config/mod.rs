@@ -39,6 +39,9 @@ pub struct Config {
     #[serde(skip)]
     pub new_devices: NewDevices,
 
+    pub route_tables: BTreeSet<NonZeroU32>,
+    pub vrfs: Patterns,
+
     pub read_only: bool,
     pub allow_write: BTreeSet<WriteGroup>,
     pub deny_write: BTreeSet<WriteGroup>,
@@ -63,6 +66,9 @@ impl Default for Config {
             exclude_interfaces: Patterns::default(),
             traps_per_second: const { NonZeroU32::new(20).unwrap() },
             new_devices: NewDevices::default(),
+
+            route_tables: BTreeSet::new(),
+            vrfs: Patterns::default(),
 
             read_only: false,
             allow_write: BTreeSet::new(),

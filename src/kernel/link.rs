@@ -11,6 +11,7 @@ use crate::text::printable;
 pub const HEADER_LEN: usize = 16;
 const RTEXT_FILTER_SKIP_STATS: u32 = 1 << 3;
 const IFLA_VXLAN_LINK: u16 = 3;
+const IFLA_VRF_TABLE: u16 = 1;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Link {
@@ -33,6 +34,8 @@ pub struct Link {
     pub master: Option<(u32, Kind)>,
     /// The link in this namespace that this one sends through.
     pub lower: Option<u32>,
+    /// The routing table of a VRF.
+    pub vrf_table: Option<u32>,
     /// The hardware behind the link, as its path below /sys/bus.
     pub device: Option<Box<str>>,
 }
@@ -135,8 +138,11 @@ impl Link {
         link.kind = kind(IFLA_INFO_KIND);
         link.master = master.map(|master| (master, kind(IFLA_INFO_SLAVE_KIND)));
         link.device = bus.zip(device).map(|(bus, device)| format!("{bus}/devices/{device}").into());
-        if link.kind == Kind::Vxlan {
-            link.lower = info.attribute(IFLA_INFO_DATA).and_then(|data| data.attribute(IFLA_VXLAN_LINK)?.u32_at(0));
+        let setting = |attribute| info.attribute(IFLA_INFO_DATA)?.attribute(attribute)?.u32_at(0);
+        match link.kind {
+            Kind::Vxlan => link.lower = setting(IFLA_VXLAN_LINK),
+            Kind::Vrf => link.vrf_table = setting(IFLA_VRF_TABLE),
+            _ => {}
         }
         link.lower.take_if(|&mut lower| lower_is_foreign || link.kind == Kind::Peer || lower == 0 || lower == index);
         Some(link)

@@ -10,4 +10,7 @@ pub mod link_stats;
 pub mod netlink;
 pub mod pci_ids;
 pub mod qdisc;
+pub mod route;
 pub mod snmp_stats;
+pub mod socket;
+pub mod socket_owners;

@@ -10,6 +10,7 @@ use super::Tasks;
 use crate::cache::{self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, NameFilter, PerLink};
 use crate::config::{Compat, Config};
 use crate::kernel::snmp_stats::SnmpStats;
+use crate::kernel::socket_owners::SocketOwners;
 use crate::smi::ErrorStatus;
 use crate::source::{Request, Source};
 use crate::state::Store;
@@ -34,6 +35,7 @@ pub struct Shared {
     pub hardware: Cached<PerLink<Hardware>>,
     pub speeds: Cached<PerLink<u32>>,
     pub snmp_stats: Cached<SnmpStats>,
+    pub socket_owners: Cached<SocketOwners>,
 }
 
 impl Host {
@@ -49,6 +51,7 @@ impl Host {
             hardware: cache::hardware(&caches, &links),
             speeds: cache::speeds(&caches, &links),
             snmp_stats: caches.polled("/proc/net/snmp, netstat, snmp6", SnmpStats::read),
+            socket_owners: caches.polled("/proc/PID/fd", SocketOwners::read),
             config,
             store,
             caches,

@@ -2,6 +2,10 @@
 
 mod host;
 mod if_mib;
+mod ip_forward_mib;
+mod sockets;
+mod tcp_mib;
+mod udp_mib;
 
 use std::rc::Rc;
 
@@ -17,6 +21,8 @@ pub type Tasks = JoinSet<()>;
 pub fn modules(host: &Host) -> Vec<Module> {
     let mut modules = Vec::new();
     modules.extend(if_mib::modules(host));
+    modules.extend(ip_forward_mib::modules(host));
+    modules.extend([tcp_mib::module(host), udp_mib::module(host)]);
     modules
 }
 

@@ -40,7 +40,11 @@ impl StateFile {
         // The file is not for everyone to read, and a query needs no privilege.
         let path = directory.join(NAME);
         let parsed = read(&path).ok().flatten().transpose();
-        let state = parsed.inspect_err(|cause| warn!("ignoring {}: {cause}", path.display())).ok().flatten().unwrap_or_default();
+        let state = parsed
+            .inspect_err(|cause| warn!("ignoring {}: {cause}", path.display()))
+            .ok()
+            .flatten()
+            .unwrap_or_default();
         (Self { directory: directory.into(), sealed: Some("the state is open for reading only".into()) }, state)
     }
 

@@ -30,7 +30,7 @@ pub use object::Object;
 pub use outbox::{Notification, Outbox};
 pub use read::{Tree, View};
 pub use rows::Rows;
-pub use selection::Selection;
+pub use selection::{Selection, Subset};
 pub use table::Table;
 pub use transaction::{SetError, Transaction};
 pub use write_group::WriteGroup;

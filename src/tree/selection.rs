@@ -6,9 +6,19 @@ use std::sync::Arc;
 use super::Rows;
 
 /// Some of the rows, in an order of their own. It costs four bytes a row, and cloning it costs nothing.
-pub struct Selection<R> {
-    rows: Arc<Vec<R>>,
+pub struct Subset<D> {
+    rows: Arc<D>,
     order: Arc<[u32]>,
+}
+
+/// A subset of rows that lie in a plain array.
+pub type Selection<R> = Subset<Vec<R>>;
+
+impl<D> Subset<D> {
+    /// The rows at `positions`, for a table that knows a quicker way to its order than sorting.
+    pub fn at(rows: &Arc<D>, positions: impl Into<Arc<[u32]>>) -> Self {
+        Self { rows: rows.clone(), order: positions.into() }
+    }
 }
 
 impl<R> Selection<R> {
@@ -21,20 +31,20 @@ impl<R> Selection<R> {
     }
 }
 
-impl<R> Clone for Selection<R> {
+impl<D> Clone for Subset<D> {
     fn clone(&self) -> Self {
         Self { rows: self.rows.clone(), order: self.order.clone() }
     }
 }
 
-impl<R: 'static> Rows for Selection<R> {
-    type Row = R;
+impl<D: Rows> Rows for Subset<D> {
+    type Row = D::Row;
 
     fn count(&self) -> usize {
         self.order.len()
     }
 
-    fn row(&self, position: usize) -> impl Borrow<R> {
-        &self.rows[self.order[position] as usize]
+    fn row(&self, position: usize) -> impl Borrow<D::Row> {
+        self.rows.row(self.order[position] as usize)
     }
 }

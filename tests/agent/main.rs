@@ -13,3 +13,5 @@ mod interface_writes;
 mod interfaces;
 mod link_traps;
 mod manual;
+mod routes;
+mod sockets;

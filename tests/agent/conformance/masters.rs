@@ -2,11 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{ENABLE_ALL, populate, walk_all};
+use super::{ENABLE_ALL, populate, shows_the_observer, walk_all};
 use crate::lab::{Lab, Master, Object, Snmp, catalog, eventually, lab, oid};
-
-/// These also have rows for the manager's own process and socket.
-const SHOW_THE_OBSERVER: [&str; 3] = ["sunProcessTable", "udpTable", "udpEndpointTable"];
 
 #[test]
 fn a_stock_master_gives_the_rows_of_kmibd_walk() {
@@ -32,10 +29,9 @@ fn differences(lab: &Lab) -> Vec<String> {
     let instances = BTreeSet::from_iter(before.keys().chain(served.keys()));
     let differs = |instance: &String| {
         let (object, wanted, got) = (Object::of(instance), before.get(instance), served.get(instance));
-        let crowded = object.and_then(|object| object.table.as_deref()).is_some_and(|t| SHOW_THE_OBSERVER.contains(&t));
         let moves = object.is_some_and(|object| ["Counter32", "Counter64", "TimeTicks"].contains(&&*object.base_type));
         let agrees = match (wanted, got) {
-            (_, Some(_)) if crowded => true,
+            (_, Some(_)) if shows_the_observer(instance) => true,
             (Some(_), Some(_)) if moves => true,
             _ => wanted == got || wanted != after.get(instance),
         };

@@ -20,6 +20,8 @@ pub fn populate(lab: &Lab) {
             ip link set port master br0 alias 'a port'
             ip link add mv0 link peer up type macvlan
             ip tuntap add tap0 mode tap
+            ip route add default via 10.77.1.2
+            ip route add blackhole fd77:9::/48
             ping -q -c 1 10.77.1.2");
 }
 
@@ -73,6 +75,12 @@ fn walk_all(snmp: &Snmp) -> Vec<VarBind> {
     ["1.3.6.1.2", "1.3.6.1.3", "1.3.6.1.4.1.42"].into_iter().flat_map(|root| snmp.walk(root)).collect()
 }
 
+/// Whether an instance lies in a table that also has rows for the manager's own process or socket.
+fn shows_the_observer(instance: &str) -> bool {
+    let table = Object::of(instance).and_then(|object| object.table.as_deref());
+    matches!(table, Some("sunProcessTable" | "udpTable" | "udpEndpointTable"))
+}
+
 fn holds(definition: &Definition, VarBind { oid, kind, value }: &VarBind) -> bool {
     let number = || value.parse().unwrap_or(i64::MAX);
     match (&*definition.base_type, &**kind) {
@@ -93,6 +101,7 @@ fn agree_with_get(snmp: &Snmp, walked: &[VarBind]) {
     assert_eq!(got.len(), walked.len());
     for (got, walked) in got.iter().zip(walked) {
         let moves = got.kind.starts_with("Counter") || got.kind == "Timeticks";
-        assert!(got == walked || (moves && got.kind == walked.kind), "{}: {got:?}, {walked:?}", walked.name());
+        let left = got.value == "noSuchInstance" && shows_the_observer(&walked.oid);
+        assert!(got == walked || (moves && got.kind == walked.kind) || left, "{}: {got:?}, {walked:?}", walked.name());
     }
 }

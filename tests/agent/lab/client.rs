@@ -68,6 +68,16 @@ impl Snmp {
         self.walk(name).into_iter().map(|varbind| (varbind.oid[prefix..].into(), varbind.value)).collect()
     }
 
+    /// Several columns' values by index, with spaces between them.
+    #[track_caller]
+    pub fn rows(&self, columns: &[impl AsRef<str>]) -> BTreeMap<String, String> {
+        let mut rows = BTreeMap::<_, Vec<_>>::new();
+        for (index, value) in columns.iter().flat_map(|column| self.column(column.as_ref())) {
+            rows.entry(index).or_default().push(value);
+        }
+        rows.into_iter().map(|(index, values)| (index, values.join(" "))).collect()
+    }
+
     /// One SET. Each varbind is `NAME TYPE VALUE`, as for snmpset. An error is `STATUS at NAME`.
     pub fn set(&self, varbinds: &[&str]) -> Result<(), String> {
         let words = |varbind: &&str| {

@@ -4,6 +4,7 @@ mod catalog;
 mod client;
 mod daemons;
 mod guest;
+mod inet;
 mod process;
 
 use std::fmt::Debug;
@@ -17,6 +18,7 @@ pub use catalog::{Object, catalog, oid};
 pub use client::{Snmp, VarBind};
 pub use daemons::{Master, Traps};
 pub use guest::{Adapter, guest};
+pub use inet::{inet_address, take_inet_address};
 pub use process::Process;
 use serde_json::Value as Json;
 

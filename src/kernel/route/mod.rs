@@ -1,0 +1,163 @@
+//! Routes, from RTM_GETROUTE, and the nexthop objects that they may name.
+
+mod hop;
+mod reader;
+mod write;
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+
+pub use hop::{Hop, Hops};
+pub use reader::{EVENT_GROUPS, Family, Reader};
+pub use write::{Extent, Inverse, add, remove};
+
+use super::netlink::{Fields, Message};
+
+pub const MAIN_TABLE: u32 = libc::RT_TABLE_MAIN as u32;
+
+/// The size of `struct rtmsg`.
+const HEADER_LEN: usize = 12;
+const RTA_VIA: u16 = 18;
+const RTA_PREF: u16 = 20;
+const RTA_NH_ID: u16 = 30;
+/// The kernel counts a route's remaining life in hundredths of a second.
+const TICKS_PER_SECOND: u32 = 100;
+
+/// A route that forwards or discards packets. Local, broadcast, multicast and throw routes do neither.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Route {
+    pub destination: IpAddr,
+    pub properties: Properties,
+    /// The next hops that are alive. A route that discards has one, which leads nowhere.
+    pub hops: Hops,
+}
+
+/// What a route may have in common with many others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Properties {
+    pub prefix_len: u8,
+    pub table: u32,
+    pub tos: u8,
+    pub metric: u32,
+    /// The prefix that an IPv6 packet must come from.
+    pub from: Option<(Ipv6Addr, u8)>,
+    pub kind: Kind,
+    /// One of the RTPROT constants.
+    pub protocol: u8,
+    /// The IPv4 address that this host sends from.
+    pub preferred_source: Option<Ipv4Addr>,
+    /// The two bits of RFC 4191 §2.1.
+    pub preference: u8,
+    /// The seconds that are left.
+    pub expires: Option<u32>,
+    /// The nexthop object that the hops belong to.
+    pub nexthop: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(u8)]
+pub enum Kind {
+    #[default]
+    Unicast = libc::RTN_UNICAST,
+    Blackhole = libc::RTN_BLACKHOLE,
+    Unreachable = libc::RTN_UNREACHABLE,
+    Prohibit = libc::RTN_PROHIBIT,
+}
+
+impl Route {
+    /// Reads an RTM_NEWROUTE. With `nexthop_compat_mode=0`, a route that names a nexthop object comes without hops.
+    pub fn parse(payload: &[u8]) -> Option<Self> {
+        let [family, prefix_len, from_len, tos, table, protocol, _scope, kind] = payload.array_at(0)?;
+        let flags = payload.u32_at(8).filter(|flags| flags & libc::RTM_F_CLONED == 0)?;
+        let kinds = [Kind::Unicast, Kind::Blackhole, Kind::Unreachable, Kind::Prohibit];
+        let kind = kinds.into_iter().find(|&known| known as u8 == kind)?;
+        let mut destination = match i32::from(family) {
+            libc::AF_INET if prefix_len <= 32 => IpAddr::from(Ipv4Addr::UNSPECIFIED),
+            libc::AF_INET6 if prefix_len <= 128 => IpAddr::from(Ipv6Addr::UNSPECIFIED),
+            _ => return None,
+        };
+        let mut route = Properties { prefix_len, table: table.into(), tos, kind, protocol, ..Properties::default() };
+        let (mut hop, mut multipath) = (Hop::default(), &[][..]);
+        for (attribute, value) in payload.attributes_after(HEADER_LEN) {
+            match attribute {
+                libc::RTA_DST => destination = value.ip_address().filter(|it| it.is_ipv4() == destination.is_ipv4())?,
+                libc::RTA_SRC => route.from = Some((value.array_at(0)?.into(), from_len)),
+                libc::RTA_TABLE => route.table = value.u32_at(0)?,
+                libc::RTA_PRIORITY => route.metric = value.u32_at(0)?,
+                libc::RTA_PREFSRC => route.preferred_source = <[u8; 4]>::try_from(value).ok().map(Ipv4Addr::from),
+                libc::RTA_CACHEINFO => route.expires = seconds_left(value),
+                libc::RTA_MULTIPATH => multipath = value,
+                RTA_PREF => route.preference = value.u8_at(0)?,
+                RTA_NH_ID => route.nexthop = value.u32_at(0),
+                _ => hop.read(attribute, value),
+            }
+        }
+        let hops = match kind {
+            Kind::Unicast if hop.link == 0 => hop::records(multipath).filter_map(Hop::parse_record).collect(),
+            Kind::Unicast => Hops::from_iter(hop.unless_dead(flags)),
+            // IPv6 hangs these on the loopback, though no packet goes there.
+            _ => Hops::from_slice(&[Hop::default()]),
+        };
+        Some(Self { destination, properties: route, hops })
+    }
+
+    /// Whether the kernel ranks two routes alike, so that only their order decides between them.
+    pub fn ties_with(&self, other: &Self) -> bool {
+        let rank = |it: &Properties| (it.prefix_len, it.table, it.tos, it.metric, it.from);
+        self.destination == other.destination && rank(&self.properties) == rank(&other.properties)
+    }
+}
+
+/// Reads a `struct rta_cacheinfo`. A route lingers for a while after it has expired.
+fn seconds_left(info: &[u8]) -> Option<u32> {
+    let ticks = info.u32_at(8).filter(|&ticks| ticks != 0)?;
+    Some(ticks.cast_signed().max(0).cast_unsigned() / TICKS_PER_SECOND)
+}
+
+/// A request that begins with an `rtmsg`, whose last field is `flags`.
+fn message(kind: u16, fields: [u8; 8], flags: u32) -> Message {
+    Message::new(kind, &[&fields[..], &flags.to_ne_bytes()].concat())
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn route(family: i32, prefix_len: u8, kind: u8, flags: u32) -> Message {
+        let message = message(libc::RTM_NEWROUTE, [family as u8, prefix_len, 0, 0, 254, 0, 0, kind], flags);
+        message.attribute(libc::RTA_OIF, &7_u32.to_ne_bytes())
+    }
+
+    #[test]
+    fn what_is_not_a_route_to_serve_is_passed_over() {
+        assert!(Route::parse(route(libc::AF_INET, 32, libc::RTN_UNICAST, 0).payload()).is_some());
+        for other in [
+            route(libc::AF_INET, 33, libc::RTN_UNICAST, 0),
+            route(libc::AF_MPLS, 20, libc::RTN_UNICAST, 0),
+            route(libc::AF_INET, 32, libc::RTN_THROW, 0),
+            route(libc::AF_INET6, 128, libc::RTN_UNICAST, libc::RTM_F_CLONED),
+            route(libc::AF_INET, 32, libc::RTN_UNICAST, 0).attribute(libc::RTA_DST, &[0; 16]),
+        ] {
+            assert_eq!(Route::parse(other.payload()), None);
+        }
+    }
+
+    #[test]
+    fn an_expired_route_has_no_time_left() {
+        let left = |ticks: i32| seconds_left([0, 0, ticks].map(i32::to_ne_bytes).as_flattened());
+        assert_eq!([0, 250, -250].map(left), [None, Some(2), Some(0)]);
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded())]
+
+        #[test]
+        fn no_attribute_causes_a_panic(attributes in vec((0..32_u16, vec(0..20_u8, 0..40)), 0..6)) {
+            let start = message(libc::RTM_NEWROUTE, [libc::AF_INET as u8, 0, 0, 0, 0, 0, 0, libc::RTN_UNICAST], 0);
+            let message = attributes.iter().fold(start, |message, (kind, value)| message.attribute(*kind, value));
+            Route::parse(message.payload());
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! What TCP-MIB and UDP-MIB share: sockets as rows, with their ends as the MIBs write them.
+
+use std::net::{IpAddr, Ipv4Addr};
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::Host;
+use crate::cache::Cached;
+use crate::kernel::socket::{self, Class, Socket};
+use crate::kernel::socket_owners::SocketOwners;
+use crate::smi::{Gauge32, InetAddress};
+use crate::tree::Selection;
+
+pub const OWNER_NOTE: &str = "The lowest id among the processes that have the socket open. 0 if there is none, or if \
+                              kmibd may not look into it, which takes CAP_SYS_PTRACE and CAP_DAC_READ_SEARCH.";
+
+pub struct Row {
+    socket: Socket,
+    /// The zone of its link-local addresses, or 0 to give none.
+    zone: u32,
+}
+
+/// One table's choice and order of the rows.
+pub type View = Arc<Selection<Row>>;
+
+impl Row {
+    /// The address is unknown(0) for a socket that takes both families (RFC 4022, RFC 4113).
+    pub fn local(&self) -> (InetAddress, u16) {
+        let (address, port) = self.socket.local;
+        (if self.dual_stack { InetAddress::Unknown } else { self.served(address) }, port)
+    }
+
+    /// The address is unknown(0) for a socket that is not connected.
+    pub fn remote(&self) -> (InetAddress, u16) {
+        let (address, port) = self.socket.remote;
+        (if address.is_unspecified() { InetAddress::Unknown } else { self.served(address) }, port)
+    }
+
+    fn served(&self, address: IpAddr) -> InetAddress {
+        InetAddress::on_link(address.to_canonical(), self.zone)
+    }
+
+    /// The local and the remote end for the tables of RFC 1213, where 0.0.0.0 stands for any address.
+    pub fn ipv4_ends(&self) -> [(Ipv4Addr, u16); 2] {
+        [self.socket.local, self.socket.remote].map(|(address, port)| match address.to_canonical() {
+            IpAddr::V4(address) => (address, port),
+            IpAddr::V6(_) => (Ipv4Addr::UNSPECIFIED, port),
+        })
+    }
+
+    pub fn owner(&self, owners: &SocketOwners) -> Gauge32<u32> {
+        Gauge32(owners.of(self.inode).unwrap_or(0))
+    }
+}
+
+impl Deref for Row {
+    type Target = Socket;
+
+    fn deref(&self) -> &Socket {
+        &self.socket
+    }
+}
+
+/// Caches what `arrange` makes of the sockets, less those that are bound to a hidden link.
+///
+/// They come to it by rising inode, so that the same one always wins where several fall on one index.
+pub fn cache<T: Send + Sync + 'static>(host: &Host, class: Class, arrange: fn(&Arc<Vec<Row>>) -> T) -> Cached<T> {
+    let zoned = !host.imitates_snmpd();
+    host.caches.polled_with("sock_diag", &host.links, move |links, _| {
+        let mut sockets = socket::dump(class)?;
+        sockets.retain(|socket| links.any(socket.link).is_none_or(|link| link.shown));
+        sockets.sort_unstable_by_key(|socket| socket.inode);
+        let rows = sockets.into_iter().map(|socket| Row { socket, zone: if zoned { socket.link } else { 0 } });
+        Ok(arrange(&Arc::new(rows.collect())))
+    })
+}

@@ -1,0 +1,14 @@
+//! tcpListenerTable (RFC 4022).
+
+use crate::kernel::socket::Class;
+use crate::mibs::Host;
+use crate::mibs::sockets::{self, OWNER_NOTE, Row};
+use crate::smi::mib2;
+use crate::tree::{Selection, Table};
+
+pub fn table(host: &Host) -> Table<Row> {
+    let listeners = sockets::cache(host, Class::TcpListeners, |rows| Selection::new(rows, |row| Some(row.local())));
+    Table::new("tcpListenerTable", mib2![6, 20], &listeners, Row::local)
+        .column_with(4, "tcpListenerProcess", &host.socket_owners, Row::owner)
+        .note(OWNER_NOTE)
+}

@@ -1,0 +1,69 @@
+//! A connection's state, and setting it to deleteTCB.
+
+use super::connection_tables::Connections;
+use crate::cache::Cached;
+use crate::kernel::socket::{Socket, State};
+use crate::mibs::Host;
+use crate::mibs::sockets::Row;
+use crate::smi::{ErrorStatus, Within, enumeration};
+use crate::source::Request;
+use crate::tree::{Change, Plan, Refusal};
+
+enumeration! {
+    pub enum TcpState {
+        Closed = 1 "closed",
+        Listen = 2 "listen",
+        SynSent = 3 "synSent",
+        SynReceived = 4 "synReceived",
+        Established = 5 "established",
+        FinWait1 = 6 "finWait1",
+        FinWait2 = 7 "finWait2",
+        CloseWait = 8 "closeWait",
+        LastAck = 9 "lastAck",
+        Closing = 10 "closing",
+        TimeWait = 11 "timeWait",
+        DeleteTcb = 12 "deleteTCB",
+    }
+}
+
+/// The only value that may be written.
+type DeleteTcb = Within<{ TcpState::DeleteTcb as i32 }, { TcpState::DeleteTcb as i32 }>;
+
+impl TcpState {
+    pub fn of(row: &Row) -> Self {
+        match row.state {
+            State::Close => Self::Closed,
+            State::Listen => Self::Listen,
+            State::SynSent => Self::SynSent,
+            State::SynRecv => Self::SynReceived,
+            State::Established => Self::Established,
+            State::FinWait1 => Self::FinWait1,
+            State::FinWait2 => Self::FinWait2,
+            State::CloseWait => Self::CloseWait,
+            State::LastAck => Self::LastAck,
+            State::Closing => Self::Closing,
+            State::TimeWait => Self::TimeWait,
+        }
+    }
+}
+
+pub fn planner(
+    host: &Host,
+    connections: &Cached<Connections>,
+) -> impl Fn(&Row, DeleteTcb, &Request) -> Result<Plan, Refusal> + use<> {
+    let connections = connections.clone();
+    host.bind(move |host, row: &Row, _, request| {
+        if row.state == State::Listen {
+            return Err(Refusal::because(ErrorStatus::InconsistentValue, "it is a listener, not a connection"));
+        }
+        guard(host, row, request)?;
+        let socket = **row;
+        Ok(vec![Change::irreversible(connections.write(move || socket.destroy()))])
+    })
+}
+
+/// A connection concerns the link that it is bound to.
+fn guard(host: &Host, socket: &Socket, request: &Request) -> Result<(), Refusal> {
+    let links = host.links.read(request)?;
+    links.any(socket.link).map_or(Ok(()), |link| host.guard(link))
+}

@@ -1,0 +1,17 @@
+//! UDP-MIB (RFC 4113), which takes in the udp group of RFC 1213.
+
+mod endpoint_tables;
+mod scalars;
+
+use super::Host;
+use crate::smi::mib2;
+use crate::tree::Module;
+
+pub fn module(host: &Host) -> Module {
+    let [udp_table, endpoint_table] = endpoint_tables::tables(host);
+    Module::new("UDP-MIB", mib2![50])
+        .branch("udp", mib2![7])
+        .with(scalars::scalars(host))
+        .with(udp_table)
+        .with(endpoint_table)
+}
