@@ -11,7 +11,11 @@ struct Findings(Json);
 
 impl Findings {
     fn of(lab: &Lab) -> Self {
-        let output = lab.try_sh("$KMIBD doctor --json --config /dev/null --agentx $PWD/agentx");
+        Self::under(lab, "")
+    }
+
+    fn under(lab: &Lab, wrapper: &str) -> Self {
+        let output = lab.try_sh(&format!("{wrapper} $KMIBD doctor --json --config /dev/null --agentx $PWD/agentx"));
         let report: Json = serde_json::from_slice(&output.stdout).unwrap();
         assert_eq!(output.status.success(), report["healthy"] == true);
         assert!(!text(&output.stdout).contains(SECRET));
@@ -80,6 +84,20 @@ fn finds_a_master_at_another_socket() {
     lab(|lab| {
         lab.snmpd_with(Master::Lean, "agentXSocket tcp:127.0.0.1:705");
         assert!(Findings::of(lab).remedy("master")[0].ends_with(r#"agentx = "tcp:127.0.0.1:705""#));
+    });
+}
+
+#[test]
+fn finds_a_socket_that_shuts_kmibd_out() {
+    const UNPRIVILEGED: &str = "setpriv --bounding-set -all";
+    lab(|lab| {
+        lab.snmpd(Master::Lean);
+        lab.sh("chmod 0 agentx");
+        lab.spawn("kmibd", &format!("{UNPRIVILEGED} {}", lab.kmibd_command("read_only = true")))
+            .await_log("cannot reach");
+        let findings = Findings::under(lab, UNPRIVILEGED);
+        assert_eq!(findings.complaints()[..2], ["master fault", "subagent fault"]);
+        assert_eq!(findings.remedy("master")[1], format!("setfacl -m u:root:rw {}", lab.path("agentx").display()));
     });
 }
 

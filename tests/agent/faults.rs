@@ -229,6 +229,22 @@ fn a_save_that_stalls_fails_its_set_and_delays_nothing_else() {
 }
 
 #[test]
+fn a_source_that_stalls_fails_its_request_and_the_session_survives() {
+    lab(|lab| {
+        let (snmp, kmibd) = lab.serve("");
+        let proc_net = format!("/proc/{}/net", kmibd.pid());
+        lab.sh(&format!("mkdir stalled; mkfifo stalled/snmp; mount --bind stalled {proc_net}"));
+        let error = snmp.run("snmpget", &[oid("tcpRtoMin.0")]).unwrap_err();
+        assert!(error.contains("genError"), "{error}");
+        agrees_with_kernel(lab, &snmp);
+
+        lab.sh(&format!("umount --lazy {proc_net}; cat /proc/net/snmp > stalled/snmp"));
+        assert_eq!(snmp.get("tcpRtoMin.0"), "200");
+        assert_eq!([kmibd.logged("attached").len(), kmibd.logged("too slow").len()], [1, 1]);
+    });
+}
+
+#[test]
 fn sigkill_at_any_moment_loses_no_acknowledged_write() {
     lab(|lab| {
         lab.snmpd(Master::Lean);
