@@ -2,11 +2,14 @@
 //!
 //! Calls here may block, so the layers above make them on a worker thread.
 
+pub mod address;
 pub mod boot;
 pub mod device;
 pub mod ethtool;
+pub mod ipv6_link;
 pub mod link;
 pub mod link_stats;
+pub mod neighbour;
 pub mod netlink;
 pub mod pci_ids;
 pub mod qdisc;
@@ -14,3 +17,5 @@ pub mod route;
 pub mod snmp_stats;
 pub mod socket;
 pub mod socket_owners;
+pub mod sysctl;
+pub mod ticks;

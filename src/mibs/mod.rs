@@ -3,6 +3,8 @@
 mod host;
 mod if_mib;
 mod ip_forward_mib;
+mod ip_mib;
+mod ipv6_mib;
 mod sockets;
 mod tcp_mib;
 mod udp_mib;
@@ -23,6 +25,9 @@ pub fn modules(host: &Host) -> Vec<Module> {
     modules.extend(if_mib::modules(host));
     modules.extend(ip_forward_mib::modules(host));
     modules.extend([tcp_mib::module(host), udp_mib::module(host)]);
+    let ip = ip_mib::Sources::new(host);
+    modules.extend(ip_mib::modules(host, &ip));
+    modules.push(ipv6_mib::module(host, &ip));
     modules
 }
 

@@ -11,6 +11,7 @@ mod drivers;
 mod faults;
 mod interface_writes;
 mod interfaces;
+mod ip;
 mod link_traps;
 mod manual;
 mod routes;

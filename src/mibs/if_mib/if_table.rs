@@ -59,6 +59,6 @@ fn description(link: &Row, hardware: Option<&Hardware>, wanted: IfDescr) -> Text
 }
 
 /// The loopback's address, and an unbound tunnel's, is all zeros: none at all.
-fn physical_address(link: &Row) -> Octets {
+pub fn physical_address(link: &Row) -> Octets {
     Octets::new(if link.address.iter().all(|&byte| byte == 0) { &[] } else { &link.address })
 }

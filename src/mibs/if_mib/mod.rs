@@ -13,6 +13,8 @@ mod traps;
 
 use std::sync::Arc;
 
+pub use if_table::physical_address;
+
 use super::{Host, Tasks};
 use crate::cache::Interface;
 use crate::smi::mib2;

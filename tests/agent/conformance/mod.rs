@@ -14,6 +14,8 @@ const ENABLE_ALL: &str = "enable = ['sun', 'trap-subscription', 'repeater']";
 
 /// Gives the tables rows.
 pub fn populate(lab: &Lab) {
+    // Otherwise each IPv6 address would be tentative at first, and change during a walk.
+    lab.sh("echo 0 > /proc/sys/net/ipv6/conf/default/accept_dad");
     lab.neighbour("wire", 1);
     lab.veth("port", "peer");
     lab.sh("ip link add br0 up type bridge
@@ -22,7 +24,10 @@ pub fn populate(lab: &Lab) {
             ip tuntap add tap0 mode tap
             ip route add default via 10.77.1.2
             ip route add blackhole fd77:9::/48
+            ip neighbour add fe80::2 dev wire lladdr 02:00:00:00:00:02
+            echo 3600000 > /proc/sys/net/ipv4/neigh/wire/base_reachable_time_ms
             ping -q -c 1 10.77.1.2");
+    lab.await_state("br0", "UP");
 }
 
 #[test]

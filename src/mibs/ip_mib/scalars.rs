@@ -1,0 +1,49 @@
+//! The scalars of the ip group (RFC 1213, RFC 4293).
+
+use super::forwarding::{Settings, Switches};
+use crate::kernel::snmp_stats::SnmpStats;
+use crate::mibs::Host;
+use crate::smi::{Counter32, mib2};
+use crate::tree::{Table, WriteGroup};
+
+pub fn settings(switches: &Switches) -> Table<Settings> {
+    Table::scalars(mib2![4], &switches.settings)
+        .column(1, "ipForwarding", |settings| settings.ipv4_forwarding)
+        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_ipv4_forwarding))
+        .column(2, "ipDefaultTTL", |settings| settings.ttl)
+        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_ttl))
+        .column(13, "ipReasmTimeout", |settings| settings.reassembly_seconds)
+        .note("net.ipv4.ipfrag_time.")
+        .column(25, "ipv6IpForwarding", |settings| settings.ipv6_forwarding)
+        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_ipv6_forwarding))
+        .column(26, "ipv6IpDefaultHopLimit", |settings| settings.hop_limit)
+        .note("A write also changes the links that had the old default.")
+        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_hop_limit))
+}
+
+/// A column of MIB-II, which is 0 if the kernel lacks the field.
+pub fn counter(field: &'static str) -> impl Fn(&SnmpStats) -> Counter32 {
+    move |stats| Counter32(stats.sum(&[field]))
+}
+
+pub fn counters(host: &Host) -> Table<SnmpStats> {
+    Table::scalars(mib2![4], &host.snmp_stats)
+        .column(3, "ipInReceives", counter("IpInReceives"))
+        .column(4, "ipInHdrErrors", counter("IpInHdrErrors"))
+        .column(5, "ipInAddrErrors", counter("IpInAddrErrors"))
+        .column(6, "ipForwDatagrams", counter("IpForwDatagrams"))
+        .column(7, "ipInUnknownProtos", counter("IpInUnknownProtos"))
+        .column(8, "ipInDiscards", counter("IpInDiscards"))
+        .column(9, "ipInDelivers", counter("IpInDelivers"))
+        .column(10, "ipOutRequests", counter("IpOutRequests"))
+        .column(11, "ipOutDiscards", counter("IpOutDiscards"))
+        .column(12, "ipOutNoRoutes", counter("IpOutNoRoutes"))
+        .column(14, "ipReasmReqds", counter("IpReasmReqds"))
+        .column(15, "ipReasmOKs", counter("IpReasmOKs"))
+        .column(16, "ipReasmFails", counter("IpReasmFails"))
+        .column(17, "ipFragOKs", counter("IpFragOKs"))
+        .column(18, "ipFragFails", counter("IpFragFails"))
+        .column(19, "ipFragCreates", counter("IpFragCreates"))
+        .column(23, "ipRoutingDiscards", |_| Counter32(0))
+        .note("Always 0: Linux never drops a valid route to make room.")
+}

@@ -1,0 +1,30 @@
+//! IPV6-MIB (RFC 2465). IP-MIB has made it obsolete, so this is only the part that pollers fall back on.
+
+mod addr_table;
+mod if_table;
+mod net_to_media_table;
+
+use super::Host;
+use super::ip_mib::Sources;
+use super::ip_mib::forwarding::Switches;
+use crate::smi::{Gauge32, TimeStamp, mib2};
+use crate::tree::{Module, Table, WriteGroup};
+
+pub fn module(host: &Host, sources: &Sources) -> Module {
+    let switches = &sources.switches;
+    let settings = Table::scalars(mib2![55, 1], &switches.settings)
+        .column(1, "ipv6Forwarding", |settings| settings.ipv6_forwarding)
+        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_ipv6_forwarding))
+        .column(2, "ipv6DefaultHopLimit", |settings| settings.hop_limit)
+        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_hop_limit));
+    let interfaces = Table::scalars(mib2![55, 1], &sources.ipv6_interfaces)
+        .column(3, "ipv6Interfaces", |listing| Gauge32(listing.rows.len() as u64))
+        .column(4, "ipv6IfTableLastChange", |listing| TimeStamp(listing.changed));
+    Module::new("IPV6-MIB", mib2![55])
+        .branch("ipv6MIB", mib2![55])
+        .with(settings)
+        .with(interfaces)
+        .with(if_table::table(sources))
+        .with(addr_table::table(host, sources))
+        .with(net_to_media_table::table(sources))
+}
