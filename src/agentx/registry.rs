@@ -8,13 +8,16 @@ use super::pdu::{Body, Error};
 use crate::smi::Oid;
 use crate::tree::{Agent, Tree};
 
+/// All that is registered in a named context. Nobody competes there, and a host may have thousands of them.
+const INTERNET: &[u32] = &[1, 3, 6, 1];
+
 /// A subtree in a context.
 pub type Region = (Vec<u8>, Vec<u32>);
 
 pub struct Registry {
     priority: u8,
-    /// The subtrees that have been asked for, or are about to be, in each context.
-    contexts: BTreeMap<Vec<u8>, BTreeSet<Vec<u32>>>,
+    /// The contexts that have been asked for, or are about to be.
+    contexts: BTreeSet<Vec<u8>>,
     /// Each is a context, and a PDU for it.
     unsent: VecDeque<(Vec<u8>, Body)>,
     refused: BTreeMap<Region, Error>,
@@ -28,26 +31,27 @@ impl Registry {
             (Vec::new(), Body::AddAgentCaps { id: module.oid.clone(), description: module.description().into() })
         });
         let unsent = capabilities.collect();
-        let mut registry = Self { priority, contexts: BTreeMap::new(), unsent, refused: BTreeMap::new(), reported: 0 };
+        let mut registry = Self { priority, contexts: BTreeSet::new(), unsent, refused: BTreeMap::new(), reported: 0 };
         registry.follow(agent);
         registry
     }
 
     /// Queues what it takes for the master to know the agent's present contexts.
     pub fn follow(&mut self, agent: &Agent) {
-        let priority = self.priority;
-        for (context, subtrees) in self.contexts.extract_if(.., |context, _| agent.context(context).is_none()) {
-            self.refused.retain(|(refused, _), _| *refused != context);
-            let unregister = |subtree: &Vec<u32>| Body::Unregister { priority, subtree: Oid::new(subtree) };
-            self.unsent.extend(subtrees.iter().map(|subtree| (context.clone(), unregister(subtree))));
+        let present = BTreeSet::from_iter(agent.context_names());
+        let known = std::mem::take(&mut self.contexts);
+        for context in known.difference(&present) {
+            self.refused.retain(|(refused, _), _| refused != context);
+            let unregister = Body::Unregister { priority: self.priority, subtree: Oid::new(INTERNET) };
+            self.unsent.push_back((context.clone(), unregister));
         }
-        for context in agent.context_names() {
-            if let (false, Some(tree)) = (self.contexts.contains_key(&context), agent.context(&context)) {
-                let subtrees = subtrees(&tree, context.is_empty());
-                subtrees.iter().for_each(|subtree| self.register(context.clone(), subtree));
-                self.contexts.insert(context, subtrees);
+        for context in present.difference(&known) {
+            match &context[..] {
+                [] => contested(&agent.tree).iter().for_each(|subtree| self.register(Vec::new(), subtree)),
+                _ => self.register(context.clone(), INTERNET),
             }
         }
+        self.contexts = present;
     }
 
     /// Asks again for what was refused, since whoever held it may have left.
@@ -66,7 +70,7 @@ impl Registry {
     }
 
     pub fn refuse(&mut self, region: Region, error: Error) {
-        if self.contexts.contains_key(&region.0) {
+        if self.contexts.contains(&region.0) {
             self.refused.insert(region, error);
         }
     }
@@ -92,15 +96,14 @@ impl Registry {
 
 /// The longest registration wins, whatever its priority. snmpd registers tables, columns, scalars and even their
 /// instances, so in the default context, where it competes, we register all of these.
-fn subtrees(tree: &Tree, contested: bool) -> BTreeSet<Vec<u32>> {
+fn contested(tree: &Tree) -> BTreeSet<Vec<u32>> {
     let mut subtrees = BTreeSet::new();
     for object in tree.objects() {
         let (coarse, fine) = match object.table() {
             Some((_, table)) => (table.to_vec(), object.oid.to_vec()),
             None => (object.oid.to_vec(), [&*object.oid, &[0]].concat()),
         };
-        subtrees.insert(coarse);
-        subtrees.extend(contested.then_some(fine));
+        subtrees.extend([coarse, fine]);
     }
     subtrees
 }

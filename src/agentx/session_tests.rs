@@ -151,7 +151,7 @@ fn refused_registrations_are_tried_again() {
 #[test]
 fn contexts_come_and_go() {
     let mut master = Master::attached();
-    let expected = [mib2![1, 1], mib2![2]].map(|subtree| (&b"br0"[..], subtree));
+    let expected = [(&b"br0"[..], Oid::new(&[1, 3, 6, 1]))];
     let unsupported = [Response::status(Error::UNSUPPORTED_CONTEXT)];
     let steps =
         [(Some(master.fixture.tree()), kind::REGISTER, found(cell(1, 1), 10)), (None, kind::UNREGISTER, unsupported)];

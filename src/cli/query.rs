@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::io;
+use std::rc::Rc;
 
 use super::render::{self, List};
 use super::{Failure, names};
 use crate::smi::{Oid, SearchRange, Value, VarBind};
 use crate::source::{Request, Wakeup};
+use crate::text::{closest, printable};
 use crate::tree::{Agent, Object, Tree};
 
 #[derive(clap::Subcommand)]
@@ -41,19 +43,36 @@ pub struct Options {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// The SNMP context to read: a bridge's name
+    #[arg(long, value_name = "NAME")]
+    context: Option<String>,
 }
 
 impl Query {
     pub async fn run(&self, agent: &Agent) -> Result<(), Failure> {
         let (Self::Get { options, .. } | Self::Walk { options, .. } | Self::Table { options, .. }) = self;
+        let tree = &*context(agent, options.context.as_deref().unwrap_or_default()).await?;
         // One request for the whole command, so that it sees one snapshot of each source.
-        let reader = Reader { tree: &agent.tree, wakeup: &agent.wakeup, request: Request::now(), json: options.json };
+        let reader = Reader { tree, wakeup: &agent.wakeup, request: Request::now(), json: options.json };
         match self {
             Self::Get { names, .. } => reader.get(names).await,
             Self::Walk { name, .. } => reader.walk(name).await,
             Self::Table { name, columns, .. } => reader.table(name, columns).await,
         }
     }
+}
+
+async fn context(agent: &Agent, name: &str) -> Result<Rc<Tree>, Failure> {
+    if let Some(discovery) = agent.discovery.as_ref().filter(|_| !name.is_empty()) {
+        agent.wakeup.fetch(discovery).await;
+    }
+    agent.context(name.as_bytes()).ok_or_else(|| {
+        let known = agent.context_names().into_iter().skip(1).map(|name| printable(&name)).collect::<Vec<_>>();
+        Failure::Negative(match closest(name, known.iter().map(String::as_str)) {
+            Some(known) => format!("there is no context {name}; did you mean {known}?"),
+            None => format!("there is no context {name}; a context has the name of a bridge that is served"),
+        })
+    })
 }
 
 struct Reader<'a> {

@@ -1,12 +1,16 @@
 //! Everything that a front end serves.
 
-use std::cell::RefCell;
+use std::cell::{LazyCell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::{Outbox, Tree, WriteGroup};
-use crate::source::Wakeup;
+use crate::source::{Source, Wakeup};
 
+type LazyTree = LazyCell<Rc<Tree>, Box<dyn FnOnce() -> Rc<Tree>>>;
+
+/// Clones share their contexts.
+#[derive(Clone)]
 pub struct Agent {
     /// The tree of the default context.
     pub tree: Rc<Tree>,
@@ -14,17 +18,23 @@ pub struct Agent {
     pub outbox: Rc<Outbox>,
     /// Fires when a source has loaded, a notification is posted, or a context comes or goes.
     pub wakeup: Wakeup,
-    named: RefCell<BTreeMap<Vec<u8>, Rc<Tree>>>,
+    /// Reading this brings the named contexts up to date. In a daemon, events do that unasked.
+    pub discovery: Option<Source<()>>,
+    named: Rc<RefCell<BTreeMap<Vec<u8>, LazyTree>>>,
 }
 
 impl Agent {
     pub fn new(tree: Tree, writes: BTreeSet<WriteGroup>, outbox: Rc<Outbox>, wakeup: Wakeup) -> Self {
-        Self { tree: Rc::new(tree), writes, outbox, wakeup, named: RefCell::default() }
+        Self { tree: Rc::new(tree), writes, outbox, wakeup, discovery: None, named: Rc::default() }
     }
 
     /// The tree of a context. The default one has the empty name.
     pub fn context(&self, name: &[u8]) -> Option<Rc<Tree>> {
-        if name.is_empty() { Some(self.tree.clone()) } else { self.named.borrow().get(name).cloned() }
+        if name.is_empty() {
+            Some(self.tree.clone())
+        } else {
+            self.named.borrow().get(name).map(|tree| Rc::clone(tree))
+        }
     }
 
     /// The names of all contexts, the default one first.
@@ -32,12 +42,14 @@ impl Agent {
         [Vec::new()].into_iter().chain(self.named.borrow().keys().cloned()).collect()
     }
 
-    /// Adds a named context, or with `None` removes it.
-    pub fn set_context(&self, name: &[u8], tree: Option<Tree>) {
-        match tree {
-            Some(tree) => self.named.borrow_mut().insert(name.to_vec(), Rc::new(tree)),
-            None => self.named.borrow_mut().remove(name),
-        };
+    /// Adds a named context. Its tree is declared when first needed, since most of a host's contexts never are.
+    pub fn add_context(&self, name: &[u8], declare: impl FnOnce() -> Tree + 'static) {
+        self.named.borrow_mut().insert(name.to_vec(), LazyCell::new(Box::new(|| Rc::new(declare()))));
+        self.wakeup.wake();
+    }
+
+    pub fn remove_context(&self, name: &[u8]) {
+        self.named.borrow_mut().remove(name);
         self.wakeup.wake();
     }
 }

@@ -93,3 +93,13 @@ impl Fixture {
         }
     }
 }
+
+impl Agent {
+    /// Adds a named context, or with `None` removes it.
+    pub fn set_context(&self, name: &[u8], tree: Option<Tree>) {
+        match tree {
+            Some(tree) => self.add_context(name, || tree),
+            None => self.remove_context(name),
+        }
+    }
+}
