@@ -32,6 +32,15 @@ impl Input for Octets {
     }
 }
 
+/// A string of fixed size, such as a MacAddress.
+impl<const N: usize> Input for [u8; N] {
+    const LIMITS: Option<(i64, i64)> = Some((N as i64, N as i64));
+
+    fn from_value(value: &Value) -> Result<Self, ErrorStatus> {
+        Octets::from_value(value)?.0[..].try_into().map_err(|_| ErrorStatus::WrongLength)
+    }
+}
+
 impl<const MAX: usize> Input for DisplayString<MAX> {
     const LIMITS: Option<(i64, i64)> = Some((0, MAX as i64));
 

@@ -31,6 +31,18 @@ impl<R: 'static> Rows for Vec<R> {
     }
 }
 
+impl<R: 'static> Rows for Option<R> {
+    type Row = R;
+
+    fn count(&self) -> usize {
+        self.as_slice().len()
+    }
+
+    fn row(&self, position: usize) -> impl Borrow<R> {
+        &self.as_slice()[position]
+    }
+}
+
 pub(super) type Visit<'a, R> = &'a mut dyn FnMut(&Oid, &R) -> ControlFlow<()>;
 
 /// A table's rows, whatever their storage and index.
