@@ -32,11 +32,37 @@ pub fn get_link_settings(socket: BorrowedFd, name: &[u8], buffer: &mut LinkSetti
 /// `buffer` must be as large as all that the kernel reads or writes for `command`.
 unsafe fn ethtool(socket: BorrowedFd, name: &[u8], command: u32, buffer: &mut [u8]) -> io::Result<()> {
     buffer[..4].copy_from_slice(&command.to_ne_bytes());
+    // SAFETY: the caller vouches for the buffer's size.
+    unsafe { device_ioctl(socket, name, libc::SIOCETHTOOL as _, buffer.as_mut_ptr().cast()) }
+}
+
+/// Runs an ioctl that takes an `ifreq` with a pointer in it.
+///
+/// # Safety
+///
+/// `ifru_data` must be valid for all that the kernel reads or writes for `number`.
+unsafe fn device_ioctl(
+    socket: BorrowedFd,
+    name: &[u8],
+    number: libc::c_ulong,
+    ifru_data: *mut libc::c_char,
+) -> io::Result<()> {
     let mut ifr_name = [0; libc::IFNAMSIZ];
     ifr_name[..libc::IFNAMSIZ - 1].iter_mut().zip(name).for_each(|(to, &from)| *to = from as libc::c_char);
-    let ifr_ifru = libc::__c_anonymous_ifr_ifru { ifru_data: buffer.as_mut_ptr().cast() };
+    let ifr_ifru = libc::__c_anonymous_ifr_ifru { ifru_data };
     let mut request = libc::ifreq { ifr_name, ifr_ifru };
-    // SAFETY: `request` and `buffer` outlive the call, and the caller vouches for the buffer's size.
-    let result = unsafe { libc::ioctl(socket.as_raw_fd(), libc::SIOCETHTOOL as _, &mut request) };
+    // SAFETY: `request` outlives the call, and the caller vouches for what it points to.
+    let result = unsafe { libc::ioctl(socket.as_raw_fd(), number as _, &mut request) };
     if result < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+}
+
+/// BRCTL_GET_BRIDGE_INFO: the `struct __bridge_info` of the bridge called `name`.
+pub fn get_bridge_info(socket: BorrowedFd, name: &[u8]) -> io::Result<[u8; 72]> {
+    const SIOCDEVPRIVATE: libc::c_ulong = 0x89f0;
+    const BRCTL_GET_BRIDGE_INFO: usize = 6;
+    let mut info = [0; _];
+    let mut arguments = [BRCTL_GET_BRIDGE_INFO, info.as_mut_ptr().expose_provenance(), 0, 0];
+    // SAFETY: a bridge reads four words, and writes the 72 bytes of the struct to the address in the second.
+    unsafe { device_ioctl(socket, name, SIOCDEVPRIVATE, arguments.as_mut_ptr().cast()) }?;
+    Ok(info)
 }

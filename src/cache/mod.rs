@@ -1,5 +1,7 @@
 //! Snapshots of the kernel's state and their freshness, and what is derived from link events.
 
+mod bridge;
+mod bridges;
 mod cached;
 mod counters;
 mod freshness;
@@ -9,6 +11,8 @@ mod links;
 mod per_link;
 mod worker;
 
+pub use bridge::{Bridge, Port, TreeChange, Vlan};
+pub use bridges::{Bridges, Bridging, find_bridge};
 pub use cached::{Cached, Caches};
 pub use counters::{Counters, counters};
 pub use hardware::{Hardware, hardware, speeds};

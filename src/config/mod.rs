@@ -35,6 +35,7 @@ pub struct Config {
     pub include_interfaces: Patterns,
     pub exclude_interfaces: Patterns,
     pub traps_per_second: NonZeroU32,
+    pub default_bridge: String,
     /// These come from mibiisa's file, not from ours.
     #[serde(skip)]
     pub new_devices: NewDevices,
@@ -65,6 +66,7 @@ impl Default for Config {
             include_interfaces: Patterns::default(),
             exclude_interfaces: Patterns::default(),
             traps_per_second: const { NonZeroU32::new(20).unwrap() },
+            default_bridge: String::new(),
             new_devices: NewDevices::default(),
 
             route_tables: BTreeSet::new(),

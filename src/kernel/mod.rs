@@ -4,6 +4,7 @@
 
 pub mod address;
 pub mod boot;
+pub mod bridge;
 pub mod device;
 pub mod ethtool;
 pub mod ipv6_link;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use tracing::{error, warn};
 
-use super::Tasks;
+use super::{Tasks, bridge_mib};
 use crate::cache::{self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, NameFilter, PerLink};
 use crate::config::{Compat, Config};
 use crate::kernel::snmp_stats::SnmpStats;
@@ -31,6 +31,8 @@ pub struct Shared {
     pub links: Source<Links>,
     /// The rows of every table that is indexed by ifIndex alone.
     pub interfaces: Source<Vec<Arc<Interface>>>,
+    pub bridging: cache::Bridging,
+    pub stations: Cached<PerLink<Arc<bridge_mib::Stations>>>,
     pub counters: Cached<PerLink<Counters>>,
     pub hardware: Cached<PerLink<Hardware>>,
     pub speeds: Cached<PerLink<u32>>,
@@ -44,9 +46,12 @@ impl Host {
         let monitor = LinkMonitor::new(&caches, name_filter(&config))
             .map_err(|cause| io::Error::other(format!("cannot listen to the kernel's link events: {cause}")))?;
         let links = monitor.source();
+        let bridging = cache::Bridging::new(&caches, &links);
         Ok(Self(Rc::new(Shared {
             outbox: Rc::new(Outbox::new(config.traps_per_second, caches.wakeup.clone())),
             interfaces: links.map(|links| links.shown().cloned().collect()),
+            stations: bridge_mib::stations(&caches, &bridging.bridges),
+            bridging,
             counters: cache::counters(&caches, &links),
             hardware: cache::hardware(&caches, &links),
             speeds: cache::speeds(&caches, &links),
@@ -72,7 +77,10 @@ impl Host {
 
     /// What a front end needs in order to serve `modules`.
     pub fn agent(&self, modules: Vec<Module>) -> Agent {
-        Agent::new(Tree::new(modules), self.config.writes(), self.outbox.clone(), self.caches.wakeup.clone())
+        let mut agent =
+            Agent::new(Tree::new(modules), self.config.writes(), self.outbox.clone(), self.caches.wakeup.clone());
+        bridge_mib::contexts::follow(self, &mut agent);
+        agent
     }
 
     pub(super) fn start(&self, tasks: &mut Tasks) {

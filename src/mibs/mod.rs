@@ -1,10 +1,12 @@
 //! The mapping from the kernel to MIB objects: a folder for each module, a file for each table.
 
+mod bridge_mib;
 mod host;
 mod if_mib;
 mod ip_forward_mib;
 mod ip_mib;
 mod ipv6_mib;
+mod q_bridge_mib;
 mod sockets;
 mod tcp_mib;
 mod udp_mib;
@@ -28,6 +30,7 @@ pub fn modules(host: &Host) -> Vec<Module> {
     let ip = ip_mib::Sources::new(host);
     modules.extend(ip_mib::modules(host, &ip));
     modules.push(ipv6_mib::module(host, &ip));
+    modules.extend(bridge_mib::modules(host, bridge_mib::Choice::configured(host)));
     modules
 }
 
@@ -36,5 +39,6 @@ pub fn start(host: &Host, _agent: &Rc<Agent>) -> Tasks {
     let mut tasks = Tasks::new();
     host.start(&mut tasks);
     if_mib::start(host, &mut tasks);
+    bridge_mib::start(host, &mut tasks);
     tasks
 }

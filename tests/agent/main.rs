@@ -2,6 +2,7 @@
 
 mod lab;
 
+mod bridges;
 mod cli;
 mod clients;
 mod conformance;

@@ -1,6 +1,6 @@
 //! IF-MIB (RFC 2863) and IF-INVERTED-STACK-MIB (RFC 2864).
 
-mod admin_status;
+pub mod admin_status;
 mod alias;
 mod if_table;
 mod if_type;
@@ -14,6 +14,7 @@ mod traps;
 use std::sync::Arc;
 
 pub use if_table::physical_address;
+pub use status::AdminStatus;
 
 use super::{Host, Tasks};
 use crate::cache::Interface;

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
-use crate::lab::{Object, have, skip, text};
+use crate::lab::{Object, have, mib_directory, text};
 
 /// The modules of which there is no text. Their objects are held to their own declarations.
 const WITHOUT_TEXT: [&str; 2] = ["IPV6-MIB", "SUN-TRAP-SUBSCRIPTION"];
@@ -32,12 +32,7 @@ pub struct Definition {
 
 impl Mibs {
     pub fn find() -> Option<Self> {
-        let default = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/mibs");
-        let directory = std::env::var_os("KMIBD_MIB_DIR").map_or_else(default, PathBuf::from);
-        if !directory.is_dir() {
-            skip(&format!("no MIB modules in {}; set KMIBD_MIB_DIR", directory.display()));
-            return None;
-        }
+        let directory = mib_directory()?;
         have(&["snmptranslate"]).then_some(Self(directory))
     }
 

@@ -20,6 +20,8 @@ pub fn populate(lab: &Lab) {
     lab.veth("port", "peer");
     lab.sh("ip link add br0 up type bridge
             ip link set port master br0 alias 'a port'
+            bridge fdb add 02:00:00:00:00:01 dev port master static
+            bridge fdb add 02:00:00:00:00:02 dev port master dynamic
             ip link add mv0 link peer up type macvlan
             ip tuntap add tap0 mode tap
             ip route add default via 10.77.1.2

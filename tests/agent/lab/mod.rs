@@ -6,6 +6,7 @@ mod daemons;
 mod guest;
 mod inet;
 mod process;
+mod snmp_info;
 
 use std::fmt::Debug;
 use std::io::Write;
@@ -21,6 +22,7 @@ pub use guest::{Adapter, guest};
 pub use inet::{inet_address, take_inet_address};
 pub use process::Process;
 use serde_json::Value as Json;
+pub use snmp_info::mib_directory;
 
 pub const KMIBD: &str = env!("CARGO_BIN_EXE_kmibd");
 /// Set in the copy of the test that runs inside the namespaces. It holds the scratch directory.

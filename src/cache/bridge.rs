@@ -1,0 +1,131 @@
+//! One bridge at one moment, with the history that the kernel does not keep. No I/O.
+
+use std::ops::Deref;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{Interface, Links};
+use crate::kernel::bridge::port::{self, Member, State};
+use crate::kernel::bridge::settings::{Settings, Stp, Timers};
+use crate::kernel::bridge::vlans::{self, Membership};
+
+pub struct Bridge {
+    settings: Settings,
+    pub link: Arc<Interface>,
+    /// The times that it would dictate as the root.
+    pub own_timers: Option<Timers>,
+    /// Those that are served, by rising number.
+    pub ports: Vec<Arc<Port>>,
+    /// By rising identifier.
+    pub vlans: Vec<Vlan>,
+    pub vlan_deletes: u64,
+    pub topology_changes: u64,
+    /// When the topology last changed, or else when the bridge was first read.
+    pub stable_since: Instant,
+}
+
+pub struct Port {
+    port: port::Port,
+    pub link: Arc<Interface>,
+    /// The index of its bridge.
+    pub bridge: u32,
+    pub vlans: Membership,
+}
+
+#[derive(Clone, Copy)]
+pub struct Vlan {
+    pub id: u16,
+    /// `None` if it was there when the bridge was first read.
+    pub created: Option<Instant>,
+}
+
+/// A change in a spanning tree.
+#[derive(Clone)]
+pub enum TreeChange {
+    NewRoot { bridge: Arc<Interface> },
+    Topology { bridge: Arc<Interface>, port: Arc<Interface> },
+}
+
+impl Bridge {
+    pub(super) fn new(settings: Settings, link: Arc<Interface>, members: Vec<Member>, links: &Links) -> Self {
+        let mut members: Vec<_> = members.into_iter().filter_map(|one| Some((links.get(one.index)?, one))).collect();
+        let ids = if settings.vlan_filtering {
+            Membership::union(members.iter().map(|(_, member)| &member.vlans))
+        } else {
+            members.iter_mut().for_each(|(_, member)| member.vlans = Membership::unfiltered());
+            vec![vlans::DEFAULT_ID]
+        };
+        let ports = members.into_iter().filter_map(|(link, Member { bridge, port, vlans, .. })| {
+            Some(Arc::new(Port { port: port?, link: link.clone(), bridge, vlans }))
+        });
+        let mut ports: Vec<_> = ports.collect();
+        ports.sort_by_key(|port| port.number);
+        ports.dedup_by_key(|port| port.number);
+        Self {
+            settings,
+            link,
+            own_timers: None,
+            ports,
+            vlans: ids.into_iter().map(|id| Vlan { id, created: None }).collect(),
+            vlan_deletes: 0,
+            topology_changes: 0,
+            stable_since: Instant::now(),
+        }
+    }
+
+    pub fn port(&self, number: u16) -> Option<&Arc<Port>> {
+        self.ports.binary_search_by_key(&number, |port| port.number).ok().map(|position| &self.ports[position])
+    }
+
+    fn vlan(&self, id: u16) -> Option<&Vlan> {
+        self.vlans.binary_search_by_key(&id, |vlan| vlan.id).ok().map(|position| &self.vlans[position])
+    }
+
+    /// Carries on the history of `earlier`, and returns what has happened to the spanning tree since.
+    pub(super) fn follow(&mut self, earlier: &Self, now: Instant) -> Vec<TreeChange> {
+        for vlan in &mut self.vlans {
+            vlan.created = earlier.vlan(vlan.id).map_or(Some(now), |known| known.created);
+        }
+        let deleted = earlier.vlans.iter().filter(|vlan| self.vlan(vlan.id).is_none());
+        self.vlan_deletes = earlier.vlan_deletes + deleted.count() as u64;
+
+        let changes = self.tree_changes(earlier);
+        self.topology_changes = earlier.topology_changes + changes.len() as u64;
+        self.stable_since = if changes.is_empty() { earlier.stable_since } else { now };
+        changes
+    }
+
+    fn tree_changes(&self, earlier: &Self) -> Vec<TreeChange> {
+        // A bridge that goes down, or leaves the tree, calls itself the root without any election.
+        if self.stp == Stp::Off || self.stp != earlier.stp || !self.link.is_admin_up() {
+            return Vec::new();
+        }
+        // RFC 4188 has no topologyChange for the transition that makes a new root.
+        if self.is_root() && !earlier.is_root() {
+            return vec![TreeChange::NewRoot { bridge: self.link.clone() }];
+        }
+        let changed = |port: &&Arc<Port>| {
+            let before = earlier.port(port.number).filter(|before| before.link.index == port.link.index);
+            let was_forwarding = before.is_some_and(|before| before.state == State::Forwarding);
+            port.state != State::Disabled && was_forwarding != (port.state == State::Forwarding)
+        };
+        let change = |port: &Arc<Port>| TreeChange::Topology { bridge: self.link.clone(), port: port.link.clone() };
+        self.ports.iter().filter(changed).map(change).collect()
+    }
+}
+
+impl Deref for Bridge {
+    type Target = Settings;
+
+    fn deref(&self) -> &Settings {
+        &self.settings
+    }
+}
+
+impl Deref for Port {
+    type Target = port::Port;
+
+    fn deref(&self) -> &port::Port {
+        &self.port
+    }
+}

@@ -1,0 +1,109 @@
+//! The snapshots of all bridges, and the listener that keeps their history whole.
+
+use std::collections::{HashMap, HashSet};
+use std::io;
+use std::os::fd::AsFd;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::io::Interest;
+use tokio::sync::broadcast;
+
+use super::bridge::{Bridge, TreeChange};
+use super::{Cached, Caches, Links, PerLink};
+use crate::kernel::bridge::settings::{self, Settings, Stp};
+use crate::kernel::bridge::{Event, port};
+use crate::kernel::link::Kind;
+use crate::kernel::netlink::Events;
+use crate::source::{Miss, Request, Source, Wakeup};
+
+const QUEUE_BYTES: usize = 256 << 10;
+const MAX_WAITING_CHANGES: usize = 1024;
+/// The listener's pause after a read. A port takes two forward delays, or 4 s at least, to forward again.
+const REST: Duration = Duration::from_millis(250);
+
+/// The bridges that are served, by rising index.
+pub type Bridges = Vec<Arc<Bridge>>;
+
+#[derive(Clone)]
+pub struct Bridging {
+    pub bridges: Cached<Bridges>,
+    pub forward_transitions: Cached<PerLink<u64>>,
+    /// Tells of each change that a load finds, whoever asked for the load.
+    pub changes: broadcast::Sender<TreeChange>,
+    wakeup: Wakeup,
+}
+
+impl Bridging {
+    pub fn new(caches: &Caches, links: &Source<Links>) -> Self {
+        let changes = broadcast::Sender::new(MAX_WAITING_CHANGES);
+        let report = changes.clone();
+        let bridges = caches.polled_with("RTM_GETLINK, AF_BRIDGE", links, move |links, earlier| {
+            load(links, earlier, |change| _ = report.send(change))
+        });
+        let transitions = || port::forward_transitions().map(PerLink::from_iter);
+        Self {
+            forward_transitions: caches.polled("RTM_GETSTATS", transitions),
+            bridges,
+            changes,
+            wakeup: caches.wakeup.clone(),
+        }
+    }
+
+    /// Reads the bridges again after each event about one that has a history to keep.
+    pub async fn listen(self) -> io::Result<()> {
+        let events = Events::subscribe(&[libc::RTNLGRP_LINK], QUEUE_BYTES)?;
+        let socket = crate::sys::watch(events.as_fd().try_clone_to_owned()?, Interest::READABLE)?;
+        let mut datagram = Vec::new();
+        loop {
+            let request = Request { exact: true, ..Request::now() };
+            let bridges = self.wakeup.until(|| self.bridges.read(&request).map(Some).or_else(Miss::absent)).await;
+            let watched = bridges.iter().flat_map(|all| all.iter()).filter(|bridge| has_history(bridge));
+            let watched: HashSet<_> = watched.map(|bridge| bridge.index).collect();
+            drop(bridges);
+            tokio::time::sleep(REST).await;
+
+            let matters = |event| match event {
+                Event::Bridge(bridge) => has_history(&bridge) || watched.contains(&bridge.index),
+                Event::Within(bridge) => watched.contains(&bridge),
+            };
+            let mut due = false;
+            while !due {
+                socket.ready(Interest::READABLE | Interest::ERROR).await?.clear_ready();
+                let heard = events.drain(&mut datagram, |_, payload| due |= Event::parse(payload).is_some_and(matters));
+                due |= heard.is_err();
+            }
+        }
+    }
+}
+
+pub fn find_bridge(bridges: &Bridges, index: u32) -> Option<&Arc<Bridge>> {
+    bridges.binary_search_by_key(&index, |bridge| bridge.index).ok().map(|position| &bridges[position])
+}
+
+fn has_history(bridge: &Settings) -> bool {
+    bridge.stp != Stp::Off || bridge.vlan_filtering
+}
+
+fn load(links: &Links, earlier: Option<&Bridges>, mut report: impl FnMut(TreeChange)) -> io::Result<Bridges> {
+    if !links.shown().any(|link| link.kind == Kind::Bridge) {
+        return Ok(Bridges::new());
+    }
+    let mut members = HashMap::<_, Vec<_>>::new();
+    port::dump()?.into_iter().for_each(|member| members.entry(member.bridge).or_default().push(member));
+    let mut all = settings::dump()?;
+    all.sort_by_key(|settings| settings.index);
+    all.dedup_by_key(|settings| settings.index);
+
+    let bridges = all.into_iter().filter_map(|settings| {
+        let (link, members) = (links.get(settings.index)?, members.remove(&settings.index).unwrap_or_default());
+        let mut bridge = Bridge::new(settings, link.clone(), members, links);
+        bridge.own_timers = bridge.read_own_timers(&link.name);
+        let earlier = earlier.and_then(|earlier| find_bridge(earlier, link.index));
+        if let Some(earlier) = earlier.filter(|earlier| earlier.link.appeared == link.appeared) {
+            bridge.follow(earlier, Instant::now()).into_iter().for_each(&mut report);
+        }
+        Some(Arc::new(bridge))
+    });
+    Ok(bridges.collect())
+}

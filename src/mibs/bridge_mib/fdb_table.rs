@@ -1,0 +1,35 @@
+//! dot1dTpFdbTable (RFC 4188): the port that each station is on.
+
+use super::{Station, Switch};
+use crate::kernel::bridge::fdb::Kind;
+use crate::smi::{Integer, Octets, enumeration, mib2};
+use crate::tree::Table;
+
+enumeration! {
+    pub enum FdbStatus {
+        Invalid = 2 "invalid",
+        Learned = 3 "learned",
+        Own = 4 "self",
+        Mgmt = 5 "mgmt",
+    }
+}
+
+pub fn table(switch: &Switch) -> Table<Station> {
+    let rows = switch.stations.map(|stations| stations.by_address.clone());
+    Table::new("dot1dTpFdbTable", mib2![17, 4, 3], &rows, |station| station.address)
+        .column(1, "dot1dTpFdbAddress", |station| Octets::new(&station.address))
+        .column(2, "dot1dTpFdbPort", |station| Integer(station.port))
+        .note("0 for an address of the bridge itself. Of several VLANs, the lowest speaks for the address.")
+        .column(3, "dot1dTpFdbStatus", FdbStatus::of)
+}
+
+impl FdbStatus {
+    pub fn of(station: &Station) -> Self {
+        match station.kind {
+            Kind::Local => Self::Own,
+            Kind::Static => Self::Mgmt,
+            Kind::Learned => Self::Learned,
+            Kind::Expired => Self::Invalid,
+        }
+    }
+}

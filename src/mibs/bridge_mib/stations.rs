@@ -1,0 +1,135 @@
+//! A bridge's forwarding entries: packed once, with an order for each table that shows them.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::Arc;
+
+use crate::cache::{Bridge, Bridges, Cached, Caches, PerLink};
+use crate::kernel::bridge::fdb::{self, Entry, Kind};
+use crate::kernel::bridge::{MacAddress, vlans};
+use crate::source::Source;
+use crate::tree::Selection;
+
+/// The database of the addresses that a filtering bridge owns outside any VLAN.
+const NO_VLAN: u16 = 0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Station {
+    pub address: MacAddress,
+    /// The VLAN, since Linux learns in each apart.
+    pub database: u16,
+    /// 0 for the bridge itself.
+    pub port: u16,
+    pub kind: Kind,
+    /// Hundredths of a second since it was last heard.
+    pub silence: u32,
+}
+
+pub struct Stations {
+    /// By address. Of one address's entries, the first speaks for it.
+    all: Arc<Vec<Station>>,
+    pub by_address: Selection<Station>,
+    pub by_database: Selection<Station>,
+    pub statics: Selection<Station>,
+    /// How many entries each database has learned.
+    pub dynamic_counts: BTreeMap<u16, u64>,
+    /// The addresses on ports that are not served, which no write may move.
+    pub hidden: Vec<MacAddress>,
+}
+
+/// A bridge's entries as the dump gives them.
+#[derive(Default)]
+struct Found {
+    all: Vec<Station>,
+    hidden: Vec<MacAddress>,
+}
+
+/// The stations of all bridges, by the bridge's index.
+pub fn stations(caches: &Caches, bridges: &Source<Bridges>) -> Cached<PerLink<Arc<Stations>>> {
+    caches.polled_with("RTM_GETNEIGH, AF_BRIDGE", bridges, |bridges, _| load(bridges))
+}
+
+fn load(bridges: &Bridges) -> io::Result<PerLink<Arc<Stations>>> {
+    if bridges.is_empty() {
+        return Ok(PerLink::from_iter([]));
+    }
+    let numbers = |bridge: &Bridge| {
+        let ports = bridge.ports.iter().map(|port| (port.link.index, port.number));
+        PerLink::from_iter(ports.chain([(bridge.index, 0)]))
+    };
+    let known = bridges.iter().map(|bridge| (bridge.index, (numbers(bridge), bridge.vlan_filtering)));
+    let known = PerLink::from_iter(known);
+    let found = fdb::dump(|found: &mut BTreeMap<u32, Found>, entry| {
+        if let Some((numbers, vlan_filtering)) = known.get(entry.bridge) {
+            found.entry(entry.bridge).or_default().add(entry, numbers.get(entry.link).copied(), *vlan_filtering);
+        }
+    })?;
+    Ok(found.into_iter().map(|(bridge, found)| (bridge, Arc::new(Stations::new(found)))).collect())
+}
+
+impl Found {
+    /// `port` is `None` if it is not served.
+    fn add(&mut self, entry: Entry, port: Option<u16>, vlan_filtering: bool) {
+        // The kernel holds entries both with and without a VLAN, but a bridge looks at one sort only.
+        let database = match (vlan_filtering, entry.vlan) {
+            _ if !fdb::is_unicast(&entry.address) => return,
+            (false, 0) => vlans::DEFAULT_ID,
+            (true, 0) if entry.kind == Kind::Local => NO_VLAN,
+            (true, vlan @ 1..) => vlan,
+            _ => return,
+        };
+        let Entry { address, kind, silence, .. } = entry;
+        match port {
+            Some(port) => self.all.push(Station { address, database, port, kind, silence }),
+            None => self.hidden.push(address),
+        }
+    }
+}
+
+impl Stations {
+    fn new(Found { mut all, hidden }: Found) -> Self {
+        all.sort_unstable_by_key(|station| (station.number(), station.kind, station.database, station.silence));
+        // An entry that moves during the dump is in it twice.
+        all.dedup_by_key(|station| (station.address, station.database));
+        all.shrink_to_fit();
+        let all = Arc::new(all);
+        let in_vlan = |station: &Station| (station.database != NO_VLAN).then(|| (station.database, station.number()));
+        let mut dynamic_counts = BTreeMap::new();
+        for station in all.iter().filter(|station| station.kind == Kind::Learned) {
+            *dynamic_counts.entry(station.database).or_default() += 1;
+        }
+        Self {
+            by_address: Selection::new(&all, |station| Some(station.number())),
+            by_database: Selection::new(&all, in_vlan),
+            statics: Selection::new(&all, |station| (station.kind == Kind::Static).then(|| station.number())),
+            dynamic_counts,
+            all,
+            hidden,
+        }
+    }
+
+    /// The entries for an address, one for each database.
+    pub fn of(&self, address: MacAddress) -> &[Station] {
+        let from = &self.all[self.all.partition_point(|station| station.address < address)..];
+        &from[..from.partition_point(|station| station.address == address)]
+    }
+
+    /// The entries that come from frames, by address.
+    pub fn learned(&self) -> impl Iterator<Item = &Station> {
+        self.all.iter().filter(|station| station.kind == Kind::Learned)
+    }
+}
+
+impl Default for Stations {
+    fn default() -> Self {
+        Self::new(Found::default())
+    }
+}
+
+impl Station {
+    /// The address as a number, which sorts faster.
+    fn number(&self) -> u64 {
+        let [a, b, c, d, e, f] = self.address;
+        u64::from_be_bytes([0, 0, a, b, c, d, e, f])
+    }
+}

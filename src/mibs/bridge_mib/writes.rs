@@ -1,0 +1,49 @@
+//! What the writes to bridges and their ports share.
+
+use std::io;
+use std::sync::Arc;
+
+use crate::cache::Port;
+use crate::mibs::Host;
+use crate::mibs::if_mib::{AdminStatus, admin_status};
+use crate::smi::enumeration;
+use crate::source::Request;
+use crate::tree::{Change, Plan, Refusal};
+
+enumeration! {
+    /// Whether a port's link is administratively up.
+    pub enum Enable {
+        Enabled = 1 "enabled",
+        Disabled = 2 "disabled",
+    }
+}
+
+impl Enable {
+    pub fn of(port: &Port) -> Self {
+        if port.link.is_admin_up() { Self::Enabled } else { Self::Disabled }
+    }
+}
+
+pub fn plan_enable(host: &Host, port: &Arc<Port>, enable: Enable, request: &Request) -> Result<Plan, Refusal> {
+    let status = if enable == Enable::Enabled { AdminStatus::Up } else { AdminStatus::Down };
+    let mut plan = admin_status::plan(host, &port.link, status, request)?;
+    // A snapshot that is being walked outlives a change to the links, but not a write.
+    plan.push(change(host, |()| Ok(()), (), ()).disruptive());
+    Ok(plan)
+}
+
+/// A port's settings concern its bridge too.
+pub fn guard_port(host: &Host, port: &Port, request: &Request) -> Result<(), Refusal> {
+    host.guard(&port.link)?;
+    host.links.read(request)?.any(port.bridge).map_or(Ok(()), |bridge| host.guard(bridge))
+}
+
+/// Changes a setting of a bridge or a port.
+pub fn change<V, F>(host: &Host, set: F, old: V, new: V) -> Change
+where
+    V: Send + 'static,
+    F: Fn(V) -> io::Result<()> + Copy + Send + 'static,
+{
+    let bridges = &host.bridging.bridges;
+    Change::new(bridges.write(move || set(new)), bridges.write(move || set(old)))
+}
