@@ -14,6 +14,20 @@ pub fn watch(descriptor: OwnedFd, interest: Interest) -> io::Result<AsyncFd<Owne
     Ok(unsafe { AsyncFd::register_with_interest(descriptor, interest) }?)
 }
 
+/// The identifier that `hostid` prints. It may wait for the resolver.
+pub fn host_id() -> u32 {
+    // SAFETY: it takes no arguments, and is thread-safe.
+    unsafe { libc::gethostid() as u32 }
+}
+
+/// Sends any signal, a real-time one too, to the process whose directory in /proc is `process`.
+pub fn pidfd_send_signal(process: BorrowedFd, signal: i32) -> io::Result<()> {
+    let no_details = std::ptr::null::<libc::siginfo_t>();
+    // SAFETY: the only pointer is null, which the kernel allows.
+    let result = unsafe { libc::syscall(libc::SYS_pidfd_send_signal, process.as_raw_fd(), signal, no_details, 0) };
+    if result < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+}
+
 const ETHTOOL_GLINKSETTINGS: u32 = 0x4c;
 
 /// `struct ethtool_link_settings`, with room for three masks of the greatest size that its `s8` can state.

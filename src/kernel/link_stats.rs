@@ -20,6 +20,7 @@ pub struct LinkStats {
     pub rx_dropped: u64,
     pub tx_dropped: u64,
     pub multicast: u64,
+    pub collisions: u64,
     pub rx_missed_errors: u64,
 }
 
@@ -36,6 +37,7 @@ impl LinkStats {
             rx_dropped: field(6)?,
             tx_dropped: field(7)?,
             multicast: field(8)?,
+            collisions: field(9)?,
             rx_missed_errors: field(15)?,
         })
     }
@@ -50,7 +52,7 @@ impl LinkStats {
         self.all().iter().zip(earlier.all()).any(|(&now, before)| now < before)
     }
 
-    fn all(&self) -> [u64; 10] {
+    fn all(&self) -> [u64; 11] {
         [
             self.rx_packets,
             self.tx_packets,
@@ -61,6 +63,7 @@ impl LinkStats {
             self.rx_dropped,
             self.tx_dropped,
             self.multicast,
+            self.collisions,
             self.rx_missed_errors,
         ]
     }

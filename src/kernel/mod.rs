@@ -2,6 +2,7 @@
 //!
 //! Calls here may block, so the layers above make them on a worker thread.
 
+pub mod activity;
 pub mod address;
 pub mod boot;
 pub mod bridge;
@@ -13,6 +14,7 @@ pub mod link_stats;
 pub mod neighbour;
 pub mod netlink;
 pub mod pci_ids;
+pub mod process;
 pub mod qdisc;
 pub mod route;
 pub mod snmp_stats;

@@ -8,6 +8,7 @@ mod ip_mib;
 mod ipv6_mib;
 mod q_bridge_mib;
 mod sockets;
+mod sun_mib;
 mod tcp_mib;
 mod udp_mib;
 
@@ -31,6 +32,7 @@ pub fn modules(host: &Host) -> Vec<Module> {
     modules.extend(ip_mib::modules(host, &ip));
     modules.push(ipv6_mib::module(host, &ip));
     modules.extend(bridge_mib::modules(host, bridge_mib::Choice::configured(host)));
+    modules.extend(sun_mib::module(host));
     modules
 }
 

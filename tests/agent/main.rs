@@ -17,3 +17,4 @@ mod link_traps;
 mod manual;
 mod routes;
 mod sockets;
+mod sun;

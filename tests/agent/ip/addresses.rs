@@ -165,7 +165,9 @@ fn without_ipv6_the_rest_works_quietly() {
         lab.snmpd(Master::Lean);
         let (snmp, kmibd) = (Snmp::default(), lab.kmibd("allow_write = ['forwarding']"));
         let ipv4_works = || {
-            ["1.3.6.1.2.1.3", "1.3.6.1.2.1.4", "1.3.6.1.2.1.5", "1.3.6.1.2.1.55"].map(|group| snmp.walk(group));
+            for group in [3, 4, 5, 55] {
+                snmp.walk(&format!("1.3.6.1.2.1.{group}"));
+            }
             let addresses = ["10.77.1.1", "10.77.1.255", "127.0.0.1"].map(plain);
             assert_eq!(Vec::from_iter(snmp.column("ipAddressType").into_keys()), addresses);
             assert_eq!((snmp.column("ipNetToPhysicalState").len(), snmp.number("icmpMsgStatsInPkts.1.0")), (1, 1));
