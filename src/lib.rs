@@ -13,6 +13,7 @@ mod kernel;
 mod logging;
 mod mibs;
 mod smi;
+mod snmp;
 mod source;
 mod state;
 mod sys;

@@ -1,9 +1,11 @@
-//! The log: one line for each event, on standard error.
+//! The log: one line for each event, on standard error, or in the system log once the process has detached.
 
 use std::fmt;
+use std::io::Write;
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::os::unix::net::UnixDatagram;
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
 use std::time::SystemTime;
 
 use tracing::{Event, Subscriber};
@@ -25,17 +27,47 @@ pub enum Level {
     Debug = 7,
 }
 
+pub const MAX_DEBUG_LEVEL: u8 = 3;
+
 static LEVEL: AtomicU8 = AtomicU8::new(Level::Info as u8);
+static DEBUG_LEVEL: AtomicU8 = AtomicU8::new(0);
+static SYSLOG: AtomicBool = AtomicBool::new(false);
 
 pub fn init() {
     let line = Line { for_journal: is_journal().unwrap_or(false) };
     let layer = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).log_internal_errors(false);
-    let wanted = dynamic_filter_fn(|event, _| priority(event.level()) <= LEVEL.load(Ordering::Relaxed));
+    let wanted = dynamic_filter_fn(|event, _| is_wanted(event.level()) || debug_level() > 0);
     _ = tracing_subscriber::registry().with(layer.event_format(line).with_filter(wanted)).try_init();
 }
 
 pub fn set_level(level: Level) {
     LEVEL.store(level as u8, Ordering::Relaxed);
+}
+
+/// mibiisa's debug level. Above 0, everything is logged, whatever the [`Level`].
+pub fn debug_level() -> u8 {
+    DEBUG_LEVEL.load(Ordering::Relaxed)
+}
+
+pub fn set_debug_level(level: u8) {
+    DEBUG_LEVEL.store(level.min(MAX_DEBUG_LEVEL), Ordering::Relaxed);
+}
+
+/// From now on the log goes to the system log, and debug output to standard output.
+pub fn use_syslog() {
+    SYSLOG.store(true, Ordering::Relaxed);
+}
+
+fn is_wanted(level: &tracing::Level) -> bool {
+    priority(level) <= LEVEL.load(Ordering::Relaxed)
+}
+
+/// Unlike syslog(3), this never waits for a daemon that is stuck.
+fn syslog(level: &tracing::Level, message: &str) -> std::io::Result<usize> {
+    let socket = UnixDatagram::unbound()?;
+    socket.set_nonblocking(true)?;
+    let priority = libc::LOG_DAEMON | i32::from(priority(level));
+    socket.send_to(format!("<{priority}>mibiisa[{}]: {message}", std::process::id()).as_bytes(), "/dev/log")
 }
 
 fn priority(level: &tracing::Level) -> u8 {
@@ -64,6 +96,11 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
         context.format_fields(Writer::new(&mut message), event)?;
         // Whatever a message quotes, it cannot start a new line or steer a terminal.
         let (message, level) = (printable(message.as_bytes()), event.metadata().level());
+        if SYSLOG.load(Ordering::Relaxed) {
+            _ = is_wanted(level).then(|| syslog(level, &message));
+            _ = (debug_level() > 0).then(|| writeln!(std::io::stdout(), "{message}"));
+            return Ok(());
+        }
         if self.for_journal {
             return writeln!(writer, "<{}>{message}", priority(level));
         }

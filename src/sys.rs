@@ -28,6 +28,15 @@ pub fn pidfd_send_signal(process: BorrowedFd, signal: i32) -> io::Result<()> {
     if result < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }
 
+/// Forks the process, which must have only this thread.
+pub fn fork() -> io::Result<nix::unistd::ForkResult> {
+    if std::fs::read_dir("/proc/self/task")?.count() > 1 {
+        return Err(io::Error::other("cannot detach once there are threads"));
+    }
+    // SAFETY: no other thread exists that could hold a lock, so the child may do all that the parent may.
+    Ok(unsafe { nix::unistd::fork() }?)
+}
+
 const ETHTOOL_GLINKSETTINGS: u32 = 0x4c;
 
 /// `struct ethtool_link_settings`, with room for three masks of the greatest size that its `s8` can state.

@@ -5,6 +5,7 @@ mod names;
 mod objects;
 mod query;
 mod render;
+mod standalone;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -31,6 +32,8 @@ struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    /// Run as an SNMPv1 and v2c agent without snmpd, configured by the files of Sun's mibiisa
+    Standalone(standalone::Options),
     #[command(flatten)]
     Query(query::Query),
     /// List the objects that kmibd serves, with their types, sources and write groups
@@ -47,7 +50,7 @@ enum Command {
     },
     /// Check a configuration file
     CheckConfig {
-        /// The file [default: the one that the daemon would read]
+        /// The file, or the standalone agent's directory [default: the one that the daemon would read]
         file: Option<PathBuf>,
     },
     /// Print a completion script for a shell
@@ -71,9 +74,12 @@ enum Failure {
 ///
 /// The exit code is 0 on success, 2 for a mistake in the arguments or the configuration, and 1 for other failures.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
     logging::init();
-    match daemon::block_on(run(cli)).unwrap_or_else(|cause| Err(cause.into())) {
+    let outcome = match standalone::is_invoked_as_mibiisa() {
+        true => standalone::mibiisa(),
+        false => daemon::block_on(run(Cli::parse())).unwrap_or_else(|cause| Err(cause.into())),
+    };
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         // The reader has seen enough, as `head` does.
         Err(Failure::Io(cause)) if cause.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
@@ -86,12 +92,16 @@ pub fn main() -> ExitCode {
 
 async fn run(Cli { command, mut flags }: Cli) -> Result<(), Failure> {
     if let Some(Command::CheckConfig { file: Some(file) }) = &command {
+        if let Some(directory) = standalone::directory_of(file) {
+            return standalone::check(directory, flags.load()?.read_only).await;
+        }
         flags.config = Some(file.clone());
     }
     let config = flags.load()?;
     logging::set_level(config.log_level);
     match command {
         None => Ok(daemon::subagent(config, &flags).await?),
+        Some(Command::Standalone(options)) => options.into_daemon(flags).run(None).await,
         Some(Command::Query(query)) => query.run(&daemon::onlooker(config)?).await,
         Some(Command::Objects { json }) => Ok(objects::print(&daemon::onlooker(config)?.tree, json)?),
         Some(Command::Doctor { json }) => {

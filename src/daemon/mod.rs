@@ -1,11 +1,15 @@
 //! Wiring, signals and readiness.
 
+mod detach;
 pub mod report;
 mod service;
+mod standalone;
 mod subagent;
 
 use std::io;
 
+pub use detach::detach;
+pub use standalone::Standalone;
 pub use subagent::subagent;
 
 use crate::config::Config;

@@ -7,6 +7,7 @@ mod ip_forward_mib;
 mod ip_mib;
 mod ipv6_mib;
 mod q_bridge_mib;
+mod services;
 mod sockets;
 mod sun_mib;
 mod tcp_mib;
@@ -15,6 +16,7 @@ mod udp_mib;
 use std::rc::Rc;
 
 pub use host::Host;
+pub use services::services;
 use tokio::task::JoinSet;
 
 use crate::tree::{Agent, Module};

@@ -17,4 +17,5 @@ mod link_traps;
 mod manual;
 mod routes;
 mod sockets;
+mod standalone;
 mod sun;

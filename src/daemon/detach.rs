@@ -1,0 +1,45 @@
+//! Going into the background, as mibiisa does. The command returns once the agent answers, or with its error.
+
+use std::fs::File;
+use std::io::{self, PipeWriter, Read, Write};
+use std::process::exit;
+
+use nix::sys::stat::{SFlag, fstat};
+use nix::sys::wait::{WaitStatus, waitpid};
+use nix::unistd::{ForkResult, dup2_stderr, dup2_stdin, dup2_stdout, setsid};
+
+use crate::{logging, sys};
+
+/// The process that was started, which waits for word from the one that serves.
+pub struct Parent(PipeWriter);
+
+/// Returns in a new process, in a session of its own. There must be no other thread yet.
+pub fn detach() -> io::Result<Parent> {
+    let (mut reader, writer) = io::pipe()?;
+    let ForkResult::Parent { child } = sys::fork()? else {
+        setsid()?;
+        return Ok(Parent(writer));
+    };
+    drop(writer);
+    if reader.read_exact(&mut [0]).is_ok() {
+        exit(0);
+    }
+    exit(if let WaitStatus::Exited(_, code) = waitpid(child, None)? { code } else { 1 })
+}
+
+impl Parent {
+    /// Lets go of the caller's streams, but for a standard output that debug output can go to.
+    pub fn release(mut self) -> io::Result<()> {
+        let null = File::options().read(true).write(true).open("/dev/null")?;
+        // Whoever reads a pipe waits until it is closed.
+        let kind = SFlag::from_bits_truncate(fstat(io::stdout())?.st_mode) & SFlag::S_IFMT;
+        if [SFlag::S_IFIFO, SFlag::S_IFSOCK].contains(&kind) && logging::debug_level() == 0 {
+            dup2_stdout(&null)?;
+        }
+        logging::use_syslog();
+        dup2_stdin(&null).and(dup2_stderr(&null))?;
+        // A parent that was killed meanwhile is no reason to stop.
+        _ = self.0.write_all(&[0]);
+        Ok(())
+    }
+}

@@ -1,0 +1,145 @@
+//! Running as an SNMP agent of our own.
+
+use std::io;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::Duration;
+
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::Mutex;
+use tracing::info;
+
+use super::detach::Parent;
+use super::service::Service;
+use crate::config::{self, Config, Flags, OptionalModule};
+use crate::logging;
+use crate::mibs::{self, Host};
+use crate::smi::{Oid, oid};
+use crate::snmp::files::{Files, Hosts};
+use crate::snmp::mib::{self, AuthenTraps, System};
+use crate::snmp::{Entity, Policy, Server, Setup};
+use crate::state::Store;
+
+/// Not the subagent's, so that both can run.
+const STATE_DIR: &str = "/var/lib/kmibd-standalone";
+/// The pause between attempts to resolve a name, as when the name server starts after us.
+const RESOLVE_AGAIN: Duration = Duration::from_secs(30);
+/// How long starting waits for the list of links, from which come the contexts and the links' traps.
+const LINKS_PATIENCE: Duration = Duration::from_secs(2);
+
+pub struct Standalone {
+    pub directory: PathBuf,
+    pub port: u16,
+    pub authen_traps: bool,
+    pub as_mibiisa: bool,
+    pub flags: Flags,
+}
+
+#[derive(Clone, PartialEq)]
+struct Settings {
+    config: Config,
+    files: Files,
+    hosts: Hosts,
+}
+
+impl Standalone {
+    /// Serves until SIGTERM or SIGINT. `parent` is released once requests are answered.
+    pub async fn run<E: From<io::Error> + From<config::Error>>(&self, mut parent: Option<Parent>) -> Result<(), E> {
+        let mut service = Service::start()?;
+        follow_debug_signals()?;
+        let mut settings = self.load().await?;
+        let entity = Rc::new(Entity::new());
+        let mut host = Host::new(Store::open(&settings.config.state_dir), settings.config.clone())?;
+        let mut server = Server::start(self.port, entity.clone(), &host.outbox)?;
+        loop {
+            logging::set_level(settings.config.log_level);
+            let setup = self.set_up(&settings, &host, &entity);
+            let mut tasks = mibs::start(&host, &setup.agent);
+            _ = tokio::time::timeout(LINKS_PATIENCE, setup.agent.wakeup.fetch(&host.links)).await;
+
+            let status = format!("serving SNMPv1 and v2c on UDP port {}", self.port);
+            parent.take().map(Parent::release).transpose()?;
+            info!("{status}");
+            Service::status(&status);
+            Service::ready();
+
+            let Some(next) = server.serve(&setup, self.next_settings(&settings, &mut service)).await else {
+                server.stop(&setup).await;
+                return Ok(());
+            };
+            tasks.shutdown().await;
+            host = host.reconfigure(next.config.clone());
+            settings = next;
+        }
+    }
+
+    async fn load(&self) -> Result<Settings, config::Error> {
+        let mut config = self.flags.load()?;
+        let files = Files::read(&self.directory, config.read_only)?;
+        if self.flags.state_dir.is_none() && config.state_dir == Config::default().state_dir {
+            config.state_dir = STATE_DIR.into();
+        }
+        config.enable.insert(OptionalModule::Sun);
+        config.new_devices = files.conf.new_devices.clone();
+        Ok(Settings { config, hosts: Hosts::resolve(files.host_names()).await, files })
+    }
+
+    /// New settings come with SIGHUP, or when a name resolves at last. `None` means that it is time to stop.
+    async fn next_settings(&self, current: &Settings, service: &mut Service) -> Option<Settings> {
+        // A reload that has begun must not be cancelled, since its signal is spent.
+        let reloading = Mutex::new(());
+        let reload = async || {
+            let _guard = reloading.lock().await;
+            self.load().await
+        };
+        let resolved = async {
+            loop {
+                tokio::time::sleep(RESOLVE_AGAIN).await;
+                let hosts = current.hosts.completed().await;
+                if hosts != current.hosts {
+                    let _guard = reloading.lock().await;
+                    return Settings { hosts, ..current.clone() };
+                }
+            }
+        };
+        tokio::select! {
+            next = service.next_settings(current, reload) => next,
+            next = resolved, if !current.hosts.are_complete() => Some(next),
+        }
+    }
+
+    fn set_up(&self, Settings { files, hosts, .. }: &Settings, host: &Host, entity: &Rc<Entity>) -> Setup {
+        let object_id = files.conf.object_id.clone().unwrap_or_else(|| self.default_object_id());
+        let system =
+            System { conf: &files.conf, object_id: &object_id, services: mibs::services(host), store: &host.store };
+        let authen_traps = AuthenTraps::new(&host.store, self.authen_traps);
+        let mut modules = mibs::modules(host);
+        modules.push(mib::module(entity, &system, &authen_traps, &modules));
+        Setup {
+            agent: Rc::new(host.agent(modules)),
+            policy: Policy::new(files, hosts),
+            trap_targets: files.trap_targets(hosts),
+            object_id,
+            authen_traps,
+        }
+    }
+
+    /// Sun's agent, or else what pollers know as a Linux host.
+    fn default_object_id(&self) -> Oid {
+        if self.as_mibiisa { oid![1, 3, 6, 1, 4, 1, 42, 2, 1, 1] } else { oid![1, 3, 6, 1, 4, 1, 8072, 3, 2, 10] }
+    }
+}
+
+fn follow_debug_signals() -> io::Result<()> {
+    let (mut reset, mut raise) = (signal(SignalKind::user_defined1())?, signal(SignalKind::user_defined2())?);
+    tokio::task::spawn_local(async move {
+        loop {
+            logging::set_debug_level(tokio::select! {
+                _ = reset.recv() => 0,
+                _ = raise.recv() => logging::debug_level() + 1,
+            });
+            info!("the debug level is {}", logging::debug_level());
+        }
+    });
+    Ok(())
+}

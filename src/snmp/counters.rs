@@ -1,0 +1,89 @@
+//! What the agent counts about its own messages (RFC 3418, RFC 1213 §6.11).
+
+use std::cell::Cell;
+
+use super::message::{Message, Pdu};
+use crate::smi::{ErrorStatus, Input, Value};
+
+/// The numbers are those below `snmp`.
+#[derive(Clone, Copy, Debug)]
+pub enum Counter {
+    InPkts = 1,
+    OutPkts = 2,
+    InBadVersions = 3,
+    InBadCommunityNames = 4,
+    InBadCommunityUses = 5,
+    InAsnParseErrs = 6,
+    InTooBigs = 8,
+    InNoSuchNames = 9,
+    InBadValues = 10,
+    InReadOnlys = 11,
+    InGenErrs = 12,
+    InTotalReqVars = 13,
+    InTotalSetVars = 14,
+    InGetRequests = 15,
+    InGetNexts = 16,
+    InSetRequests = 17,
+    InGetResponses = 18,
+    InTraps = 19,
+    OutTooBigs = 20,
+    OutNoSuchNames = 21,
+    OutBadValues = 22,
+    OutGenErrs = 24,
+    OutGetRequests = 25,
+    OutGetNexts = 26,
+    OutSetRequests = 27,
+    OutGetResponses = 28,
+    OutTraps = 29,
+    SilentDrops = 31,
+    ProxyDrops = 32,
+}
+
+#[derive(Default)]
+pub struct Counters([Cell<u64>; Counter::ProxyDrops as usize]);
+
+impl Counters {
+    pub fn get(&self, counter: Counter) -> u64 {
+        self.0[counter as usize - 1].get()
+    }
+
+    pub fn add(&self, counter: Counter, amount: usize) {
+        self.0[counter as usize - 1].update(|count| count.wrapping_add(amount as u64));
+    }
+
+    pub fn count(&self, counter: Counter) {
+        self.add(counter, 1);
+    }
+
+    /// Counts an authentic message. The MIB has no counter for GetBulk, which is newer than it.
+    pub fn count_accepted(&self, message: &Message) {
+        self.count(match message.pdu {
+            Pdu::Get => Counter::InGetRequests,
+            Pdu::GetNext => Counter::InGetNexts,
+            Pdu::Set => Counter::InSetRequests,
+            Pdu::Response => Counter::InGetResponses,
+            Pdu::TrapV1 | Pdu::TrapV2 => Counter::InTraps,
+            Pdu::GetBulk | Pdu::Inform | Pdu::Report => return,
+        });
+        self.count(match ErrorStatus::from_value(&Value::Integer(message.parameters.0)) {
+            Ok(ErrorStatus::TooBig) => Counter::InTooBigs,
+            Ok(ErrorStatus::NoSuchName) => Counter::InNoSuchNames,
+            Ok(ErrorStatus::BadValue) => Counter::InBadValues,
+            Ok(ErrorStatus::ReadOnly) => Counter::InReadOnlys,
+            Ok(ErrorStatus::GenErr) => Counter::InGenErrs,
+            _ => return,
+        });
+    }
+
+    pub fn count_response(&self, status: ErrorStatus) {
+        self.count(Counter::OutPkts);
+        self.count(Counter::OutGetResponses);
+        self.count(match status {
+            ErrorStatus::TooBig => Counter::OutTooBigs,
+            ErrorStatus::NoSuchName => Counter::OutNoSuchNames,
+            ErrorStatus::BadValue => Counter::OutBadValues,
+            ErrorStatus::GenErr => Counter::OutGenErrs,
+            _ => return,
+        });
+    }
+}

@@ -1,0 +1,128 @@
+//! The syntax of `mibiisa.acl` and `mibiisa.rsrc`: `key = word, word`, `key = { … }` and `{ … }`.
+
+use super::{Mistake, lines};
+
+const MAX_DEPTH: usize = 8;
+
+pub struct Item {
+    pub line: usize,
+    /// In lower case. It is empty for a bare block.
+    pub key: String,
+    content: Content,
+}
+
+enum Content {
+    Words(Vec<String>),
+    Block(Vec<Item>),
+}
+
+#[derive(PartialEq)]
+enum Token {
+    Word(String),
+    Equals,
+    Open,
+    Close,
+}
+
+/// The tokens that are yet to be read, each with its line.
+type Tokens<'a> = &'a [(usize, Token)];
+
+impl Item {
+    pub fn block(&self) -> Result<&[Item], Mistake> {
+        match &self.content {
+            Content::Block(items) => Ok(items),
+            Content::Words(_) => Err(self.mistake("expected a block in braces")),
+        }
+    }
+
+    /// At least one.
+    pub fn words(&self) -> Result<&[String], Mistake> {
+        match &self.content {
+            Content::Words(words) if !words.is_empty() => Ok(words),
+            _ => Err(self.mistake("expected `KEY = VALUE`")),
+        }
+    }
+
+    pub fn mistake(&self, cause: impl Into<String>) -> Mistake {
+        (self.line, cause.into())
+    }
+}
+
+pub fn parse(bytes: &[u8]) -> Result<Vec<Item>, Mistake> {
+    let mut tokens = Vec::new();
+    for (number, line) in lines(bytes) {
+        tokenise(&line, |token| tokens.push((number, token))).map_err(|cause| (number, cause.into()))?;
+    }
+    let mut rest = &tokens[..];
+    let items = items(&mut rest, 0)?;
+    rest.first().map_or(Ok(items), |&(line, _)| Err((line, "this `}` closes nothing".into())))
+}
+
+fn tokenise(mut line: &str, mut emit: impl FnMut(Token)) -> Result<(), &'static str> {
+    let separates = |c: char| c.is_whitespace() || c == ',';
+    loop {
+        line = line.trim_start_matches(separates);
+        let (token, rest) = match line.chars().next() {
+            None | Some('#') => return Ok(()),
+            Some('=') => (Token::Equals, &line[1..]),
+            Some('{') => (Token::Open, &line[1..]),
+            Some('}') => (Token::Close, &line[1..]),
+            Some('"') => {
+                let (word, rest) = line[1..].split_once('"').ok_or("a quotation mark is not closed on its line")?;
+                (Token::Word(word.into()), rest)
+            }
+            Some(_) => {
+                let (word, rest) =
+                    line.split_at(line.find(|c| separates(c) || "={}#".contains(c)).unwrap_or(line.len()));
+                (Token::Word(word.into()), rest)
+            }
+        };
+        emit(token);
+        line = rest;
+    }
+}
+
+/// Reads up to a closing brace, or the end.
+fn items(tokens: &mut Tokens, depth: usize) -> Result<Vec<Item>, Mistake> {
+    let mut items = Vec::new();
+    loop {
+        let (line, key) = match *tokens {
+            [] | [(_, Token::Close), ..] => return Ok(items),
+            [(line, Token::Open), ..] => (*line, String::new()),
+            [(line, Token::Word(key)), (_, Token::Equals), rest @ ..] => {
+                *tokens = rest;
+                (*line, key.to_lowercase())
+            }
+            [(line, _), ..] => return Err((*line, "expected `KEY = VALUE`, or a block in braces".into())),
+        };
+        let content = match *tokens {
+            [(line, Token::Open), rest @ ..] => {
+                *tokens = rest;
+                Content::Block(block(tokens, *line, depth + 1)?)
+            }
+            _ => Content::Words(words(tokens)),
+        };
+        items.push(Item { line, key, content });
+    }
+}
+
+/// The rest of a block that was opened on `line`.
+fn block(tokens: &mut Tokens, line: usize, depth: usize) -> Result<Vec<Item>, Mistake> {
+    if depth > MAX_DEPTH {
+        return Err((line, format!("blocks are nested more than {MAX_DEPTH} deep")));
+    }
+    let items = items(tokens, depth)?;
+    tokens.split_off_first().map(|_| items).ok_or((line, "this `{` is never closed".into()))
+}
+
+/// A list may go on over several lines. It ends at a brace, or at the next key.
+fn words(tokens: &mut Tokens) -> Vec<String> {
+    let mut words = Vec::new();
+    while let [(_, Token::Word(word)), rest @ ..] = *tokens
+        && !matches!(rest, [(_, Token::Equals), ..])
+    {
+        words.push(word.clone());
+        *tokens = rest;
+    }
+    words
+}

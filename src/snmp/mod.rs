@@ -1,0 +1,35 @@
+//! The standalone agent: SNMPv1 (RFC 1157) and v2c (RFC 3416) over UDP, set up by the files of Sun's mibiisa.
+
+mod access;
+mod ber;
+mod counters;
+pub mod files;
+mod message;
+pub mod mib;
+mod reads;
+mod refusals;
+mod responder;
+mod server;
+mod socket;
+mod trace;
+mod traps;
+
+use std::rc::Rc;
+
+pub use access::Policy;
+pub use mib::Entity;
+pub use server::Server;
+pub use traps::Target;
+
+use crate::smi::Oid;
+use crate::tree::Agent;
+
+/// What is served, and to whom. A reload replaces it whole.
+pub struct Setup {
+    pub agent: Rc<Agent>,
+    pub policy: Policy,
+    pub trap_targets: Vec<Target>,
+    /// sysObjectID, which is also the enterprise of the standard traps.
+    pub object_id: Oid,
+    pub authen_traps: mib::AuthenTraps,
+}

@@ -1,0 +1,97 @@
+//! The loop that joins the sockets, the responder and the traps.
+
+use std::io;
+use std::pin::pin;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use tokio::net::UdpSocket;
+use tracing::debug;
+
+use super::responder::Responder;
+use super::socket::{Inbox, Path, Sockets};
+use super::traps::{Notifier, Standard};
+use super::{Entity, Setup};
+use crate::tree::Outbox;
+
+/// After this long of answering, events, timers and finished loads get their turn.
+const TURN: Duration = Duration::from_millis(2);
+/// How long stopping waits for a SET, which should not be left half made.
+const GRACE: Duration = Duration::from_secs(5);
+
+type Reply = Box<dyn FnMut(&[u8], Path)>;
+
+/// It outlasts a reload, so no request is lost to one.
+pub struct Server {
+    entity: Rc<Entity>,
+    sockets: Rc<Sockets>,
+    inbox: Inbox,
+    responder: Responder<Reply>,
+    notifier: Notifier,
+}
+
+impl Server {
+    /// Listens on `port`, and posts coldStart.
+    pub fn start(port: u16, entity: Rc<Entity>, outbox: &Outbox) -> io::Result<Self> {
+        let sockets = Rc::new(Sockets::bind(port)?);
+        let sender = sockets.clone();
+        let reply = move |datagram: &[u8], path: Path| {
+            sender.send(datagram, path).unwrap_or_else(|cause| debug!("cannot reply to {}: {cause}", path.peer));
+        };
+        Standard::ColdStart.post(outbox);
+        Ok(Self {
+            inbox: Inbox::new(),
+            responder: Responder::new(entity.clone(), Box::new(reply)),
+            notifier: Notifier::new(sockets.clone(), entity.clone()),
+            entity,
+            sockets,
+        })
+    }
+
+    /// Serves until `until` is ready.
+    pub async fn serve<T>(&mut self, setup: &Setup, until: impl Future<Output = T>) -> T {
+        let (mut until, mut wakeups, sockets) = (pin!(until), setup.agent.wakeup.subscribe(), self.sockets.clone());
+        loop {
+            // Requests come far more often than anything else, and need none of this.
+            let now = Instant::now();
+            self.responder.retry(setup, now);
+            self.notify(setup, now);
+            loop {
+                let deadline = self.responder.deadline().into_iter().chain(setup.agent.outbox.due(now)).min();
+                let committing = self.responder.is_committing();
+                tokio::select! {
+                    socket = sockets.readable() => self.answer(setup, socket).await,
+                    () = self.responder.commit(setup), if committing => break,
+                    _ = wakeups.changed() => break,
+                    Some(()) = async { Some(tokio::time::sleep_until(deadline?.into()).await) } => break,
+                    outcome = &mut until => return outcome,
+                }
+            }
+        }
+    }
+
+    /// Lets a SET that has begun finish.
+    pub async fn stop(mut self, setup: &Setup) {
+        _ = tokio::time::timeout(GRACE, self.responder.commit(setup)).await;
+    }
+
+    async fn answer(&mut self, setup: &Setup, socket: &UdpSocket) {
+        let began = Instant::now();
+        while let Some((datagram, path)) = self.inbox.receive(socket) {
+            let now = Instant::now();
+            self.responder.receive(setup, datagram, path, now);
+            if now - began >= TURN {
+                return tokio::task::yield_now().await;
+            }
+        }
+    }
+
+    /// Every notification leaves through here.
+    fn notify(&self, setup: &Setup, now: Instant) {
+        while let Some(notification) = setup.agent.outbox.take(now, self.entity.uptime) {
+            for target in &setup.trap_targets {
+                self.notifier.send(target, &notification, &setup.object_id);
+            }
+        }
+    }
+}
