@@ -5,6 +5,7 @@
 use std::io;
 use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
 
+use nix::errno::Errno;
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
@@ -37,26 +38,46 @@ pub fn fork() -> io::Result<nix::unistd::ForkResult> {
     Ok(unsafe { nix::unistd::fork() }?)
 }
 
-const ETHTOOL_GLINKSETTINGS: u32 = 0x4c;
+/// Memory for SIOCETHTOOL. The kernel decides how much it writes, so the buffer ends in pages that it cannot write:
+/// a reply that is too long fails with EFAULT. Only the pages that a reply has reached take up memory.
+pub struct EthtoolBuffer(*mut u8);
 
-/// `struct ethtool_link_settings`, with room for three masks of the greatest size that its `s8` can state.
-pub type LinkSettingsBuffer = [u8; 48 + 3 * 4 * 127];
+impl EthtoolBuffer {
+    /// A whole number of pages on any machine.
+    const GUARD_LEN: usize = 256 * 1024;
+    /// Room for the names of 49,000 statistics.
+    const LEN: usize = 6 * Self::GUARD_LEN;
 
-/// ETHTOOL_GLINKSETTINGS. The caller fills in everything but the command.
-pub fn get_link_settings(socket: BorrowedFd, name: &[u8], buffer: &mut LinkSettingsBuffer) -> io::Result<()> {
-    // SAFETY: the kernel writes the fixed part and three masks, for which the buffer's type always has room.
-    unsafe { ethtool(socket, name, ETHTOOL_GLINKSETTINGS, buffer) }
+    pub fn new() -> io::Result<Self> {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+        // SAFETY: a new mapping, at an address of the kernel's choice, overlaps nothing.
+        let start =
+            unsafe { libc::mmap(std::ptr::null_mut(), Self::LEN + Self::GUARD_LEN, libc::PROT_NONE, flags, -1, 0) };
+        if start == libc::MAP_FAILED {
+            return Err(io::Error::last_os_error());
+        }
+        let buffer = Self(start.cast());
+        // SAFETY: the range lies within that mapping.
+        Errno::result(unsafe { libc::mprotect(start, Self::LEN, libc::PROT_READ | libc::PROT_WRITE) })?;
+        Ok(buffer)
+    }
+
+    /// Gives the link called `name` an ethtool command's struct, and returns the whole buffer with the reply in it.
+    pub fn exchange(&mut self, socket: BorrowedFd, name: &[u8], request: &[u8]) -> io::Result<&[u8]> {
+        // SAFETY: these bytes are mapped, initialised and ours alone, for as long as `self` is borrowed.
+        let bytes = unsafe { std::slice::from_raw_parts_mut(self.0, Self::LEN) };
+        bytes[..request.len()].copy_from_slice(request);
+        // SAFETY: no ethtool struct holds a pointer, and the kernel fills one from its start, so the guard stops it.
+        unsafe { device_ioctl(socket, name, libc::SIOCETHTOOL as _, bytes.as_mut_ptr().cast()) }?;
+        Ok(bytes)
+    }
 }
 
-/// Runs an ethtool command on the link called `name`.
-///
-/// # Safety
-///
-/// `buffer` must be as large as all that the kernel reads or writes for `command`.
-unsafe fn ethtool(socket: BorrowedFd, name: &[u8], command: u32, buffer: &mut [u8]) -> io::Result<()> {
-    buffer[..4].copy_from_slice(&command.to_ne_bytes());
-    // SAFETY: the caller vouches for the buffer's size.
-    unsafe { device_ioctl(socket, name, libc::SIOCETHTOOL as _, buffer.as_mut_ptr().cast()) }
+impl Drop for EthtoolBuffer {
+    fn drop(&mut self) {
+        // SAFETY: this is the mapping that `new` made, and nothing borrows from it any more.
+        unsafe { libc::munmap(self.0.cast(), Self::LEN + Self::GUARD_LEN) };
+    }
 }
 
 /// Runs an ioctl that takes an `ifreq` with a pointer in it.

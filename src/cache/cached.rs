@@ -15,6 +15,11 @@ use super::freshness::{Age, Evidence, Verdict};
 use crate::kernel::netlink::Events;
 use crate::source::{Identity, Miss, Reading, Request, Source, Wakeup};
 
+/// A load that has taken this long has stalled. Managers commonly wait for a second.
+const STALL: Duration = Duration::from_millis(600);
+/// The most that a load which may stall is held to cost. A stall must not keep its snapshot past a second.
+const STALLING_COST: Duration = Duration::from_millis(100);
+
 /// Makes caches.
 #[derive(Clone)]
 pub struct Caches {
@@ -42,7 +47,10 @@ enum Expiry {
 
 struct State<T> {
     snapshot: Option<Snapshot<T>>,
-    loading: bool,
+    /// When the load that is running began.
+    loading: Option<Instant>,
+    /// What serves while a load stalls, if there is no earlier snapshot. `None` if requests are to wait.
+    stand_in: Option<Arc<T>>,
     /// Counts invalidations, so that a load which began before one is known to be void.
     epoch: u64,
     expiry: Expiry,
@@ -113,17 +121,23 @@ impl<T: 'static> Cached<T> {
         input: Source<I>,
         load: impl Fn(Arc<I>, Option<Arc<T>>) -> Load<T> + 'static,
     ) -> Self {
-        let state = Rc::new(RefCell::new(State { snapshot: None, loading: false, epoch: 0, expiry: Expiry::Age }));
+        let state = Rc::new(RefCell::new(State {
+            snapshot: None,
+            loading: None,
+            stand_in: None,
+            epoch: 0,
+            expiry: Expiry::Age,
+        }));
         let shared = state.clone();
         let source = Source::new(origin, move |request| {
             let input = input.read(request)?;
             let identity = Identity::of(&input);
             let (verdict, reading) = shared.borrow_mut().look_up(request, &identity, caches.max_age.get());
-            if verdict != Verdict::Serve && !shared.borrow().loading {
+            if verdict != Verdict::Serve && shared.borrow().loading.is_none() {
                 let previous = shared.borrow().snapshot.as_ref().and_then(|snapshot| snapshot.data.clone());
                 start(&shared, origin, identity, load(input, previous), &caches.wakeup);
             }
-            reading
+            reading.or_else(|miss| shared.borrow().while_stalled(request).ok_or(miss))
         });
         Self { source, state }
     }
@@ -137,6 +151,16 @@ impl<T: 'static> Cached<T> {
     /// Keeps a snapshot, however old, until the kernel announces something in one of these rtnetlink groups.
     pub fn until_event_in(self, groups: &'static [u32]) -> Self {
         self.state.borrow_mut().expiry = Expiry::Events(groups);
+        self
+    }
+
+    /// For a load that a sleeping driver can hold up for many seconds. Once it has stalled, requests get the earlier
+    /// snapshot, however old, or else an empty one.
+    pub fn unless_stalled(self) -> Self
+    where
+        T: Default,
+    {
+        self.state.borrow_mut().stand_in = Some(Arc::default());
         self
     }
 
@@ -166,16 +190,24 @@ fn start<T: 'static>(
     load: Load<T>,
     wakeup: &Wakeup,
 ) {
+    let started = Instant::now();
     let (epoch, watch) = {
         let mut state = state.borrow_mut();
-        state.loading = true;
+        state.loading = Some(started);
         // Without a subscription, the snapshot expires by age.
         let groups = if let Expiry::Events(groups) = state.expiry { Some(groups) } else { None };
         (state.epoch, groups.and_then(|groups| Events::subscribe(groups, 0).ok()))
     };
-    let (state, wakeup, started) = (state.clone(), wakeup.clone(), Instant::now());
+    let (state, wakeup, may_stall) = (state.clone(), wakeup.clone(), state.borrow().stand_in.is_some());
     tokio::task::spawn_local(async move {
-        let outcome = load.await;
+        let mut load = load;
+        let outcome = match tokio::time::timeout(if may_stall { STALL } else { Duration::MAX }, &mut load).await {
+            Ok(outcome) => outcome,
+            Err(_) => {
+                wakeup.wake();
+                load.await
+            }
+        };
         let finished = Instant::now();
         let mut state = state.borrow_mut();
         let was_failing = state.snapshot.as_ref().is_some_and(|snapshot| snapshot.data.is_none());
@@ -185,14 +217,21 @@ fn start<T: 'static>(
             _ => debug!("read {origin} in {:.1?}", finished - started),
         }
         let last_served = state.snapshot.as_ref().map_or(started, |snapshot| snapshot.age.last_served);
-        let (data, age) = (outcome.ok().map(Arc::new), Age { started, finished, last_served });
+        let cost = (finished - started).min(if may_stall { STALLING_COST } else { Duration::MAX });
+        let (data, age) = (outcome.ok().map(Arc::new), Age { started, finished, cost, last_served });
         state.snapshot = Some(Snapshot { data, age, epoch, input, watch, changed: false });
-        state.loading = false;
+        state.loading = None;
         wakeup.wake();
     });
 }
 
 impl<T> State<T> {
+    fn while_stalled(&self, request: &Request) -> Option<Arc<T>> {
+        let stand_in = self.stand_in.as_ref().filter(|_| !request.exact)?;
+        self.loading.filter(|since| since.elapsed() >= STALL)?;
+        Some(self.snapshot.as_ref().and_then(|snapshot| snapshot.data.as_ref()).unwrap_or(stand_in).clone())
+    }
+
     fn look_up(&mut self, request: &Request, input: &Identity, max_age: Duration) -> (Verdict, Reading<T>) {
         let waiting = (Verdict::Wait, Err(Miss::Loading));
         let Some(snapshot) = self.snapshot.as_mut().filter(|snapshot| snapshot.epoch == self.epoch) else {
@@ -265,6 +304,28 @@ mod tests {
             assert_eq!(cached.read(&Request::now()), Err(Miss::Loading));
             cached.invalidate();
             assert_eq!(wakeup.fetch(&cached).await.as_deref(), Some(&2));
+        });
+    }
+
+    #[test]
+    fn a_stalled_load_holds_up_only_writes() {
+        run_local(async {
+            let (caches, gate) = (Caches::new(Duration::ZERO), Rc::new(tokio::sync::Notify::new()));
+            let opened = gate.clone();
+            let load = move || {
+                let opened = opened.clone();
+                async move {
+                    opened.notified().await;
+                    Ok(7)
+                }
+            };
+            let (cached, exact) =
+                (caches.task("test", load).unless_stalled(), Request { exact: true, ..Request::now() });
+            assert_eq!(caches.wakeup.fetch(&cached).await.as_deref(), Some(&0));
+            assert_eq!(cached.read(&exact), Err(Miss::Loading));
+            gate.notify_one();
+            assert_eq!(*caches.wakeup.until(|| cached.read(&exact).map_err(|_| crate::source::Pending)).await, 7);
+            assert_eq!(caches.wakeup.fetch(&cached).await.as_deref(), Some(&7));
         });
     }
 

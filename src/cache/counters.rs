@@ -1,20 +1,53 @@
 //! Link counters that never step back without saying so.
 
 use std::ops::Deref;
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
+use super::counter_reader::{CounterReader, DriverCounts, GROUPS};
 use super::{Cached, Caches, Links, PerLink};
-use crate::kernel::link_stats::{self, LinkStats};
+use crate::kernel::device;
+use crate::kernel::link_stats::LinkStats;
 use crate::source::Source;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Counters {
     stats: LinkStats,
-    pub rx_unicast: u64,
+    pub received: Packets,
+    pub sent: Packets,
     /// When the counters last started afresh.
     pub discontinuity: Option<Instant>,
+    basis: Basis,
     /// Tells the link from an earlier one with its index.
     appeared: Option<Instant>,
+}
+
+/// The packets of one direction. What nobody counts as multicast or broadcast passes for unicast.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Packets {
+    pub unicast: u64,
+    pub multicast: u64,
+    pub broadcast: u64,
+}
+
+/// Who counts the multicast and broadcast packets.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum Basis {
+    /// It counts only the multicast packets that are received.
+    #[default]
+    Kernel,
+    Driver,
+    /// The kernel, for good: the driver's counts were dear, or did not fit the totals.
+    KernelAlone,
+}
+
+/// What a driver had to say.
+#[derive(Clone, Copy)]
+enum Report {
+    Nothing,
+    /// In the order of [`GROUPS`].
+    Counts([Option<u64>; 4]),
+    TooDear,
 }
 
 impl Deref for Counters {
@@ -25,31 +58,85 @@ impl Deref for Counters {
     }
 }
 
+impl Packets {
+    fn new(total: u64, multicast: u64, broadcast: u64) -> Self {
+        Self { unicast: total.saturating_sub(multicast).saturating_sub(broadcast), multicast, broadcast }
+    }
+
+    pub fn non_unicast(&self) -> u64 {
+        self.multicast.wrapping_add(self.broadcast)
+    }
+
+    /// An adapter may count a little ahead of the total. Far ahead, it counts frames that were not for this link.
+    fn fits(&self, total: u64) -> bool {
+        self.non_unicast().saturating_sub(total) <= 1024 + total / 64
+    }
+
+    /// `None` if a count has fallen. Drivers update the terms at different moments, so their difference may dip.
+    fn after(self, earlier: Self) -> Option<Self> {
+        let rising = self.multicast >= earlier.multicast && self.broadcast >= earlier.broadcast;
+        rising.then_some(Self { unicast: self.unicast.max(earlier.unicast), ..self })
+    }
+}
+
+impl Report {
+    fn of(counts: Option<&DriverCounts>) -> Self {
+        match counts {
+            None => Self::Nothing,
+            Some(counts) if counts.is_dear() => Self::TooDear,
+            Some(counts) => Self::Counts(GROUPS.map(|group| counts.statistics.get(group))),
+        }
+    }
+}
+
 impl Counters {
-    fn follow(earlier: Option<&Self>, stats: LinkStats, appeared: Option<Instant>, now: Instant) -> Self {
-        let fresh = Self {
-            stats,
-            rx_unicast: stats.rx_packets.saturating_sub(stats.multicast),
-            discontinuity: appeared,
-            appeared,
+    /// `self` is the link's earlier counters, or the default for a link that is new to us.
+    fn follow(&self, stats: LinkStats, report: Report, now: Instant) -> Self {
+        let (basis, [multicast_in, others @ ..]) = match (self.basis, report) {
+            (Basis::KernelAlone, _) | (_, Report::TooDear) => (Basis::KernelAlone, [None; 4]),
+            (_, Report::Counts(counts)) => (Basis::Driver, counts),
+            (Basis::Kernel, Report::Nothing) => (Basis::Kernel, [None; 4]),
+            (Basis::Driver, Report::Nothing) => {
+                let held = [self.received.multicast, self.received.broadcast, self.sent.multicast, self.sent.broadcast];
+                (Basis::Driver, held.map(Some))
+            }
         };
-        match earlier.filter(|earlier| earlier.appeared == appeared) {
-            None => fresh,
-            Some(earlier) if stats.fell_since(earlier) => Self { discontinuity: Some(now), ..fresh },
-            // Drivers update the two terms at different moments, so their difference can dip.
-            Some(earlier) => Self { stats, rx_unicast: fresh.rx_unicast.max(earlier.rx_unicast), ..*earlier },
+        let [broadcast_in, multicast_out, broadcast_out] = others.map(Option::unwrap_or_default);
+        let received = Packets::new(stats.rx_packets, multicast_in.unwrap_or(stats.multicast), broadcast_in);
+        let sent = Packets::new(stats.tx_packets, multicast_out, broadcast_out);
+        let fresh = Self { stats, received, sent, basis, ..*self };
+        if basis == Basis::Driver && !(received.fits(stats.rx_packets) && sent.fits(stats.tx_packets)) {
+            // Counts that were held from before a reset say nothing against the driver.
+            let basis = if let Report::Nothing = report { Basis::Kernel } else { Basis::KernelAlone };
+            let kernels = Self { basis, ..*self }.follow(stats, Report::Nothing, now);
+            return if self.basis == Basis::Driver { Self { discontinuity: Some(now), ..kernels } } else { kernels };
+        }
+        // Counters that were all zero, or never read, can only have risen.
+        let same_basis =
+            (basis == Basis::Driver) == (self.basis == Basis::Driver) || self.stats == LinkStats::default();
+        match received.after(self.received).zip(sent.after(self.sent)) {
+            Some((received, sent)) if same_basis && !stats.fell_since(self) => Self { received, sent, ..fresh },
+            _ => Self { discontinuity: Some(now), ..fresh },
         }
     }
 }
 
 pub fn counters(caches: &Caches, links: &Source<Links>) -> Cached<PerLink<Counters>> {
-    caches.polled_with("RTM_GETSTATS", links, |links, earlier: Option<&PerLink<Counters>>| {
-        let (stats, now) = (PerLink::from_iter(link_stats::dump()?), Instant::now());
+    let reader = Mutex::<CounterReader>::default();
+    caches.polled_with("RTM_GETSTATS", links, move |links, earlier: Option<&PerLink<Counters>>| {
+        let earlier = |index, appeared| earlier?.get(index).filter(|earlier| earlier.appeared == appeared);
+        let is_trusted = |index, appeared| earlier(index, appeared).is_none_or(|old| old.basis != Basis::KernelAlone);
+        let adapters = links.shown().filter(|link| device::is_hardware(link) && is_trusted(link.index, link.appeared));
+        let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
+        // In this order, the totals include all that the drivers have counted.
+        let drivers = reader.driver_counts(adapters.cloned().collect());
+        let (totals, now) = (reader.totals(links)?, Instant::now());
         let counters = links.all().filter_map(|link| {
-            let earlier = earlier.and_then(|earlier| earlier.get(link.index));
+            let earlier = earlier(link.index, link.appeared);
             // A link that has just gone, or that the dump skipped, keeps its last figures.
-            let stats = stats.get(link.index).or(earlier.map(Deref::deref))?;
-            Some((link.index, Counters::follow(earlier, *stats, link.appeared, now)))
+            let stats = totals.get(link.index).or(earlier.map(Deref::deref))?;
+            let new = Counters { appeared: link.appeared, discontinuity: link.appeared, ..Counters::default() };
+            Some((link.index, earlier.unwrap_or(&new).follow(*stats, Report::of(drivers.get(link.index)), now)))
         });
         Ok(counters.collect())
     })
@@ -57,29 +144,56 @@ pub fn counters(caches: &Caches, links: &Source<Links>) -> Cached<PerLink<Counte
 
 #[cfg(test)]
 mod tests {
+    use super::Report::*;
     use super::*;
 
-    fn received(rx_packets: u64, multicast: u64) -> LinkStats {
-        LinkStats { rx_packets, multicast, ..LinkStats::default() }
+    /// Takes readings of rx_packets, multicast and the driver's report. After each, gives the unicast, multicast and
+    /// broadcast packets received, and whether there has just been a discontinuity.
+    fn story<const N: usize>(readings: [(u64, u64, Report); N]) -> [(u64, u64, u64, bool); N] {
+        let mut counters = Counters::default();
+        readings.map(|(rx_packets, multicast, report)| {
+            let mut stats = LinkStats::default();
+            (stats.rx_packets, stats.multicast) = (rx_packets, multicast);
+            counters = counters.follow(stats, report, Instant::now());
+            let Packets { unicast, multicast, broadcast } = counters.received;
+            (unicast, multicast, broadcast, counters.discontinuity.take().is_some())
+        })
+    }
+
+    fn broadcast(count: u64) -> Report {
+        Counts([None, Some(count), None, None])
     }
 
     #[test]
-    fn unicast_holds_while_multicast_runs_ahead() {
-        let now = Instant::now();
-        let first = Counters::follow(None, received(10, 2), None, now);
-        let second = Counters::follow(Some(&first), received(10, 5), None, now);
-        let third = Counters::follow(Some(&second), received(20, 5), None, now);
-        assert_eq!([first, second, third].map(|counters| counters.rx_unicast), [8, 8, 15]);
-        assert_eq!(third.discontinuity, None);
+    fn unicast_holds_while_multicast_runs_ahead_and_a_reset_is_a_discontinuity() {
+        assert_eq!(
+            story([(10, 2, Nothing), (10, 5, Nothing), (20, 5, Nothing), (7, 5, Nothing)]),
+            [(8, 2, 0, false), (8, 5, 0, false), (15, 5, 0, false), (2, 5, 0, true)]
+        );
     }
 
     #[test]
-    fn a_reset_and_a_new_link_are_discontinuities() {
-        let now = Instant::now();
-        let first = Counters::follow(None, received(10, 2), None, now);
-        let reset = Counters::follow(Some(&first), received(3, 2), None, now);
-        assert_eq!((reset.rx_unicast, reset.discontinuity), (1, Some(now)));
-        let recreated = Counters::follow(Some(&first), received(11, 9), Some(now), now);
-        assert_eq!((recreated.rx_unicast, recreated.discontinuity), (2, Some(now)));
+    fn a_drivers_counts_are_held_while_it_is_silent() {
+        assert_eq!(
+            story([(10, 2, broadcast(3)), (20, 2, Nothing), (30, 2, broadcast(9)), (30, 2, broadcast(1))]),
+            [(5, 2, 3, false), (15, 2, 3, false), (19, 2, 9, false), (27, 2, 1, true)]
+        );
+    }
+
+    #[test]
+    fn a_change_of_basis_is_a_discontinuity_and_a_dear_driver_is_dropped_for_good() {
+        assert_eq!(
+            story([(10, 0, Nothing), (10, 0, broadcast(3)), (10, 0, TooDear), (11, 0, broadcast(4))]),
+            [(10, 0, 0, false), (7, 0, 3, true), (10, 0, 0, true), (11, 0, 0, false)]
+        );
+    }
+
+    #[test]
+    fn counts_far_above_the_total_are_dropped_for_good() {
+        assert_eq!(
+            story([(10, 1, broadcast(5000)), (9000, 1, broadcast(5000))]),
+            [(9, 1, 0, false), (8999, 1, 0, false)]
+        );
+        assert_eq!(story([(10, 1, broadcast(0)), (20, 1, broadcast(5000))]), [(9, 1, 0, false), (19, 1, 0, true)]);
     }
 }

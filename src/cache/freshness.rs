@@ -32,6 +32,8 @@ pub enum Verdict {
 pub struct Age {
     pub started: Instant,
     pub finished: Instant,
+    /// How long the next load is expected to take.
+    pub cost: Duration,
     /// When the last request arrived that this snapshot, or an earlier one, answered.
     pub last_served: Instant,
 }
@@ -49,7 +51,7 @@ impl Age {
         if waited_for_it || (evidence == Evidence::None && since(self.started) <= max_age) {
             return Verdict::Serve;
         }
-        let cost = self.finished - self.started;
+        let cost = self.cost;
         let walking = since(self.last_served) <= (cost * REST).min(LONGEST_PAUSE);
         match (walking, since(self.finished) < cost * REST) {
             (true, true) => Verdict::Serve,
@@ -69,7 +71,7 @@ mod tests {
         let started = Instant::now();
         let at = |ms| started + Duration::from_millis(ms);
         let request = Request { asked: at(asked), exact, ..Request::now() };
-        Age { started, finished: at(cost), last_served: at(last_served) }.judge(
+        Age { started, finished: at(cost), cost: Duration::from_millis(cost), last_served: at(last_served) }.judge(
             &request,
             evidence,
             Duration::from_secs(1),

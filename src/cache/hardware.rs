@@ -1,10 +1,10 @@
-//! What the adapters behind the links are, and how fast they run.
+//! What the adapters behind the links are.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Cached, Caches, Links, PerLink};
-use crate::kernel::ethtool::Ethtool;
+use super::{Cached, Caches, Interface, Links, PerLink, Survey};
+use crate::kernel::ethtool::Module;
 use crate::kernel::{device, pci_ids};
 use crate::source::Source;
 
@@ -29,10 +29,9 @@ pub fn hardware(caches: &Caches, links: &Source<Links>) -> Cached<PerLink<Hardwa
     caches.polled_with("sysfs", links, load).until_input_changes()
 }
 
-/// Speeds in Mb/s, of the links that have one.
-pub fn speeds(caches: &Caches, links: &Source<Links>) -> Cached<PerLink<u32>> {
-    caches.polled_with("ETHTOOL_GLINKSETTINGS", links, |links, _| {
-        let mut ethtool = Ethtool::open()?;
-        Ok(links.shown().filter_map(|link| Some((link.index, ethtool.speed(link)?))).collect())
+/// The modules in the adapters' cages. Their bus is slow, so one is not read again while it keeps its carrier.
+pub fn transceivers(caches: &Caches, adapters: &Source<Vec<Arc<Interface>>>) -> Cached<Survey<Module>> {
+    caches.survey("ETHTOOL_GMODULEEEPROM", adapters, |ethtool, link, earlier: Option<&Module>| {
+        earlier.filter(|_| link.has_carrier()).cloned().map_or_else(|| ethtool.module(link), Ok)
     })
 }

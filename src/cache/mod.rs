@@ -3,20 +3,25 @@
 mod bridge;
 mod bridges;
 mod cached;
+mod counter_reader;
 mod counters;
 mod freshness;
 mod hardware;
 mod link_monitor;
 mod links;
+mod notes;
 mod per_link;
+mod survey;
 mod worker;
 
 pub use bridge::{Bridge, Port, TreeChange, Vlan};
 pub use bridges::{Bridges, Bridging, find_bridge};
 pub use cached::{Cached, Caches};
 pub use counters::{Counters, counters};
-pub use hardware::{Hardware, hardware, speeds};
+pub use hardware::{Hardware, hardware, transceivers};
 pub use link_monitor::{LinkMonitor, Transition};
 pub use links::{Interface, Links, NameFilter};
+pub use notes::Notes;
 pub use per_link::PerLink;
+pub use survey::Survey;
 pub use worker::blocking;

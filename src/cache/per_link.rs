@@ -17,6 +17,12 @@ impl<T> PerLink<T> {
     }
 }
 
+impl<T> Default for PerLink<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
 impl<T> FromIterator<(u32, T)> for PerLink<T> {
     fn from_iter<I: IntoIterator<Item = (u32, T)>>(values: I) -> Self {
         let mut values = Vec::from_iter(values);

@@ -27,9 +27,14 @@ pub struct Link {
     pub state: OperState,
     pub mtu: u32,
     pub address: Box<[u8]>,
+    /// Whether that address is the one that the adapter was made with.
+    pub address_is_permanent: bool,
+    /// Empty if the link cannot broadcast.
+    pub broadcast: Box<[u8]>,
     /// How many users want promiscuous mode. The flag tells only of the administrator's wish.
     pub promiscuity: u32,
     pub carrier_changes: u32,
+    pub carrier_losses: u32,
     /// The link that this one is a member of, and its kind.
     pub master: Option<(u32, Kind)>,
     /// The link in this namespace that this one sends through.
@@ -43,7 +48,7 @@ pub struct Link {
 /// The software driver behind a link, where it makes a difference to us.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
-    /// No IFLA_INFO_KIND: a hardware adapter, or the loopback.
+    /// A hardware adapter, a port of a switch chip, or the loopback.
     #[default]
     None,
     Bridge,
@@ -78,6 +83,7 @@ pub enum OperState {
 impl Kind {
     fn parse(name: &[u8]) -> Self {
         match name.c_string() {
+            b"dsa" => Self::None,
             b"bridge" => Self::Bridge,
             b"bond" | b"team" => Self::Bond,
             b"vlan" => Self::Vlan,
@@ -116,15 +122,19 @@ impl Link {
         let (hardware_type, index, flags) = (payload.u16_at(2)?, payload.u32_at(4)?, payload.u32_at(8)?);
         let mut link = Self { index, hardware_type, flags, ..Self::default() };
         let (mut info, mut master, mut lower_is_foreign, mut bus, mut device) = (&[][..], None, false, None, None);
+        let mut permanent = None;
         for (kind, value) in payload.attributes_after(HEADER_LEN) {
             match kind {
                 libc::IFLA_IFNAME => link.name = value.c_string().into(),
                 libc::IFLA_IFALIAS => link.alias = value.c_string().into(),
                 libc::IFLA_ADDRESS => link.address = value.into(),
+                libc::IFLA_PERM_ADDRESS => permanent = Some(value),
+                libc::IFLA_BROADCAST if link.has_flag(libc::IFF_BROADCAST) => link.broadcast = value.into(),
                 libc::IFLA_MTU => link.mtu = value.u32_at(0)?,
                 libc::IFLA_OPERSTATE => link.state = OperState::parse(value.u8_at(0)?),
                 libc::IFLA_PROMISCUITY => link.promiscuity = value.u32_at(0)?,
                 libc::IFLA_CARRIER_CHANGES => link.carrier_changes = value.u32_at(0)?,
+                libc::IFLA_CARRIER_DOWN_COUNT => link.carrier_losses = value.u32_at(0)?,
                 libc::IFLA_MASTER => master = value.u32_at(0),
                 libc::IFLA_LINK => link.lower = value.u32_at(0),
                 libc::IFLA_LINK_NETNSID => lower_is_foreign = true,
@@ -135,6 +145,7 @@ impl Link {
             }
         }
         let kind = |attribute| info.attribute(attribute).map_or(Kind::None, Kind::parse);
+        link.address_is_permanent = permanent == Some(&link.address);
         link.kind = kind(IFLA_INFO_KIND);
         link.master = master.map(|master| (master, kind(IFLA_INFO_SLAVE_KIND)));
         link.device = bus.zip(device).map(|(bus, device)| format!("{bus}/devices/{device}").into());
@@ -156,11 +167,16 @@ impl Link {
         self.has_flag(libc::IFF_UP)
     }
 
+    /// Whether the link is up and senses a signal. It may still be dormant.
+    pub fn has_carrier(&self) -> bool {
+        self.has_flag(libc::IFF_LOWER_UP)
+    }
+
     /// The state, settled for drivers that report none (the loopback, tun, dummy).
     pub fn oper_state(&self) -> OperState {
         match self.state {
             _ if !self.is_admin_up() => OperState::Down,
-            OperState::Unknown if self.has_flag(libc::IFF_LOWER_UP) => OperState::Up,
+            OperState::Unknown if self.has_carrier() => OperState::Up,
             OperState::Unknown => OperState::Down,
             state => state,
         }

@@ -10,6 +10,7 @@ pub mod device;
 pub mod ethtool;
 pub mod ipv6_link;
 pub mod link;
+pub mod link_filter;
 pub mod link_stats;
 pub mod neighbour;
 pub mod netlink;

@@ -6,9 +6,16 @@ use std::sync::Arc;
 
 use tracing::{error, warn};
 
+use super::if_mib::is_ethernet;
+use super::if_mib::self_test::SelfTest;
+use super::mau_mib::MauType;
 use super::{Tasks, bridge_mib};
-use crate::cache::{self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, NameFilter, PerLink};
+use crate::cache::{
+    self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, NameFilter, Notes, PerLink, Survey,
+};
 use crate::config::{Compat, Config};
+use crate::kernel::ethtool::{self, Ethtool, LinkModes};
+use crate::kernel::link::Link;
 use crate::kernel::snmp_stats::SnmpStats;
 use crate::kernel::socket_owners::SocketOwners;
 use crate::smi::ErrorStatus;
@@ -35,7 +42,14 @@ pub struct Shared {
     pub stations: Cached<PerLink<Arc<bridge_mib::Stations>>>,
     pub counters: Cached<PerLink<Counters>>,
     pub hardware: Cached<PerLink<Hardware>>,
-    pub speeds: Cached<PerLink<u32>>,
+    /// The interfaces whose true type is ethernetCsmacd.
+    pub ethernet: Source<Vec<Arc<Interface>>>,
+    /// Those of them that have hardware. Only their drivers are asked for more than the link modes.
+    pub adapters: Source<Vec<Arc<Interface>>>,
+    pub modes: Cached<Survey<LinkModes>>,
+    pub transceivers: Cached<Survey<ethtool::Module>>,
+    pub default_types: Notes<Option<MauType>>,
+    pub self_tests: Notes<SelfTest>,
     pub snmp_stats: Cached<SnmpStats>,
     pub socket_owners: Cached<SocketOwners>,
 }
@@ -47,14 +61,27 @@ impl Host {
             .map_err(|cause| io::Error::other(format!("cannot listen to the kernel's link events: {cause}")))?;
         let links = monitor.source();
         let bridging = cache::Bridging::new(&caches, &links);
+        let interfaces = links.map(|links| Vec::from_iter(links.shown().cloned()));
+        let hardware = cache::hardware(&caches, &links);
+        let those = |admits: fn(&Link, Option<&Hardware>) -> bool| {
+            interfaces.map_with(&hardware, move |links, hardware| {
+                links.iter().filter(|link| admits(link, hardware.get(link.index))).cloned().collect()
+            })
+        };
+        let adapters = those(|link, hardware| hardware.is_some() && is_ethernet(link, hardware));
         Ok(Self(Rc::new(Shared {
             outbox: Rc::new(Outbox::new(config.traps_per_second, caches.wakeup.clone())),
-            interfaces: links.map(|links| links.shown().cloned().collect()),
             stations: bridge_mib::stations(&caches, &bridging.bridges),
             bridging,
             counters: cache::counters(&caches, &links),
-            hardware: cache::hardware(&caches, &links),
-            speeds: cache::speeds(&caches, &links),
+            ethernet: those(is_ethernet),
+            modes: caches.survey("ETHTOOL_GLINKSETTINGS", &interfaces, |ethtool, link, _| ethtool.modes(link)),
+            transceivers: cache::transceivers(&caches, &adapters),
+            default_types: Notes::default(),
+            self_tests: Notes::default(),
+            interfaces,
+            hardware,
+            adapters,
             snmp_stats: caches.polled("/proc/net/snmp, netstat, snmp6", SnmpStats::read),
             socket_owners: caches.polled("/proc/PID/fd", SocketOwners::read),
             config,
@@ -106,6 +133,15 @@ impl Host {
             ));
         }
         Ok(())
+    }
+
+    /// Gives a link's driver an order on a worker, such that the next read of the link modes shows it.
+    pub fn order_driver<F>(&self, link: &Arc<Interface>, order: F) -> impl Future<Output = io::Result<()>> + use<F>
+    where
+        F: FnOnce(&mut Ethtool, &Link) -> io::Result<()> + Send + 'static,
+    {
+        let link = link.clone();
+        self.modes.write(move || order(&mut Ethtool::open()?, &link))
     }
 
     /// Makes a change that no request waits for. A failure is logged as "could not `what`".

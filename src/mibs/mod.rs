@@ -1,12 +1,15 @@
 //! The mapping from the kernel to MIB objects: a folder for each module, a file for each table.
 
 mod bridge_mib;
+mod etherlike_mib;
 mod host;
 mod if_mib;
 mod ip_forward_mib;
 mod ip_mib;
 mod ipv6_mib;
+mod mau_mib;
 mod q_bridge_mib;
+mod rfc1229_mib;
 mod services;
 mod sockets;
 mod sun_mib;
@@ -35,6 +38,7 @@ pub fn modules(host: &Host) -> Vec<Module> {
     modules.push(ipv6_mib::module(host, &ip));
     modules.extend(bridge_mib::modules(host, bridge_mib::Choice::configured(host)));
     modules.extend(sun_mib::module(host));
+    modules.extend([etherlike_mib::module(host), mau_mib::module(host)]);
     modules
 }
 

@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use super::{ErrorStatus, Octets, Value};
+use super::{ErrorStatus, Octets, Oid, Value};
 
 pub trait Input: Sized {
     /// The least and greatest number, or length, that is accepted.
@@ -23,6 +23,12 @@ impl Input for i32 {
 impl Input for Ipv4Addr {
     fn from_value(value: &Value) -> Result<Self, ErrorStatus> {
         if let Value::IpAddress(address) = value { Ok(*address) } else { Err(ErrorStatus::WrongType) }
+    }
+}
+
+impl Input for Oid {
+    fn from_value(value: &Value) -> Result<Self, ErrorStatus> {
+        if let Value::ObjectIdentifier(oid) = value { Ok(oid.clone()) } else { Err(ErrorStatus::WrongType) }
     }
 }
 

@@ -1,5 +1,6 @@
 //! The vocabulary of SNMP (RFC 2578, RFC 2579, RFC 3416): OIDs, values, indexes and error statuses. No I/O.
 
+mod bits;
 mod conventions;
 mod enumeration;
 mod index;

@@ -61,6 +61,13 @@ impl Socket {
         Ok(self.dump(request, |rows: &mut Vec<R>, payload| rows.extend(parse(payload)))?.rows)
     }
 
+    /// What `parse` makes of the reply to a request that is no dump.
+    pub fn ask<R>(&mut self, request: &Message, parse: impl Fn(&[u8]) -> Option<R>) -> io::Result<Option<R>> {
+        let mut answer = None;
+        self.exchange(request, NLM_F_ACK, &mut |payload| answer = parse(payload))?;
+        Ok(answer)
+    }
+
     /// Makes a change, and waits until the kernel has acknowledged it.
     pub fn change(&mut self, request: &Message) -> io::Result<()> {
         self.exchange(request, NLM_F_ACK, &mut |_| {}).map(drop).map_err(explain_permission)

@@ -40,7 +40,7 @@ pub fn plan(host: &Host, link: &Row, status: AdminStatus, _: &Request) -> Result
     Ok(plan)
 }
 
-fn set_up(host: &Host, index: u32, up: bool) -> impl Future<Output = io::Result<()>> + use<> {
+pub fn set_up(host: &Host, index: u32, up: bool) -> impl Future<Output = io::Result<()>> + use<> {
     host.monitor.write(move || link::set_flag(index, libc::IFF_UP, up))
 }
 

@@ -10,18 +10,18 @@ use crate::smi::{Counter32, Gauge32, Integer, Octets, Oid, Text, TimeStamp, mib2
 use crate::text::printable_within;
 use crate::tree::{Table, WriteGroup};
 
-pub const NOT_COUNTED: &str = "Always 0: Linux keeps no such count.";
+pub const BY_DRIVER: &str = "0 unless the driver counts them: see [Ethernet](ethernet.md).";
 
 pub fn table(host: &Host) -> Table<Row> {
     let (counters, compat, descr) = (&host.counters, host.imitates_snmpd(), host.config.if_descr);
-    let queues = host.caches.polled("RTM_GETQDISC", || qdisc::queue_lengths().map(PerLink::from_iter));
+    let queues = host.caches.polled("RTM_GETQDISC", || qdisc::queue_lengths().map(PerLink::from_iter)).unless_stalled();
     Table::new("ifTable", mib2![2, 2], &host.interfaces, |link| link.index)
         .column(1, "ifIndex", |link| Integer(link.index))
         .column_with(2, "ifDescr", &host.hardware, move |link, all| description(link, all.get(link.index), descr))
         .note("The adapter's name for a PCI device, else the interface's. See `if_descr`.")
         .column_with(3, "ifType", &host.hardware, new_device::kind(host))
         .column(4, "ifMtu", |link| Integer(link.mtu))
-        .column_with(5, "ifSpeed", &host.speeds, new_device::speed(host, 1))
+        .column_with(5, "ifSpeed", &host.modes, new_device::speed(host, 1))
         .note("0 if the link has no speed, or its adapter is suspended.")
         .column(6, "ifPhysAddress", physical_address)
         .column(7, "ifAdminStatus", |link| AdminStatus::of(link))
@@ -30,19 +30,19 @@ pub fn table(host: &Host) -> Table<Row> {
         .column(9, "ifLastChange", |link| TimeStamp(link.last_change))
         .note("0 if the state has not changed since kmibd and the master started.")
         .column_with(10, "ifInOctets", counters, |link, all| Counter32(all.of(link.index).rx_bytes))
-        .column_with(11, "ifInUcastPkts", counters, |link, all| Counter32(all.of(link.index).rx_unicast))
-        .note("All packets less the multicast ones.")
-        .column_with(12, "ifInNUcastPkts", counters, |link, all| Counter32(all.of(link.index).multicast))
+        .column_with(11, "ifInUcastPkts", counters, |link, all| Counter32(all.of(link.index).received.unicast))
+        .note("All packets less those counted as multicast or broadcast.")
+        .column_with(12, "ifInNUcastPkts", counters, |link, all| Counter32(all.of(link.index).received.non_unicast()))
         .column_with(13, "ifInDiscards", counters, |link, all| Counter32(all.of(link.index).rx_discards()))
         .note("rx_dropped and rx_missed_errors, as in /proc/net/dev.")
         .column_with(14, "ifInErrors", counters, |link, all| Counter32(all.of(link.index).rx_errors))
         .column(15, "ifInUnknownProtos", |_| Counter32(0))
         .note("Always 0: Linux counts these among the discards.")
         .column_with(16, "ifOutOctets", counters, |link, all| Counter32(all.of(link.index).tx_bytes))
-        .column_with(17, "ifOutUcastPkts", counters, |link, all| Counter32(all.of(link.index).tx_packets))
-        .note("All packets sent.")
-        .column(18, "ifOutNUcastPkts", |_| Counter32(0))
-        .note(NOT_COUNTED)
+        .column_with(17, "ifOutUcastPkts", counters, |link, all| Counter32(all.of(link.index).sent.unicast))
+        .note("All packets less those counted as multicast or broadcast.")
+        .column_with(18, "ifOutNUcastPkts", counters, |link, all| Counter32(all.of(link.index).sent.non_unicast()))
+        .note(BY_DRIVER)
         .column_with(19, "ifOutDiscards", counters, |link, all| Counter32(all.of(link.index).tx_dropped))
         .column_with(20, "ifOutErrors", counters, |link, all| Counter32(all.of(link.index).tx_errors))
         .column_with(21, "ifOutQLen", &queues, |link, all| Gauge32(all.of(link.index)))

@@ -47,6 +47,10 @@ pub fn of(link: &Link, hardware: Option<&Hardware>, imitate_snmpd: bool) -> IfTy
     }
 }
 
+pub fn is_ethernet(link: &Link, hardware: Option<&Hardware>) -> bool {
+    of(link, hardware, false) == IfType::EthernetCsmacd
+}
+
 /// All that snmpd goes by.
 fn by_framing(hardware_type: u16) -> IfType {
     match hardware_type {

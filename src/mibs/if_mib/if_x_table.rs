@@ -1,7 +1,7 @@
 //! ifXTable (RFC 2863): names, 64-bit counters and the alias.
 
-use super::if_table::NOT_COUNTED;
-use super::{Row, alias, new_device, traps};
+use super::if_table::BY_DRIVER;
+use super::{Row, alias, new_device, promiscuous, traps};
 use crate::mibs::Host;
 use crate::smi::{Counter32, Counter64, Text, TimeStamp, mib2};
 use crate::tree::{Table, WriteGroup};
@@ -11,29 +11,31 @@ pub fn table(host: &Host) -> Table<Row> {
     Table::new("ifXTable", mib2![31, 1, 1], &host.interfaces, |link| link.index)
         .column(1, "ifName", |link| Text::new(&link.label))
         .note("Bytes that are not UTF-8, and control characters, are written as `\\xNN`.")
-        .column_with(2, "ifInMulticastPkts", counters, |link, all| Counter32(all.of(link.index).multicast))
-        .column(3, "ifInBroadcastPkts", |_| Counter32(0))
-        .note(NOT_COUNTED)
-        .column(4, "ifOutMulticastPkts", |_| Counter32(0))
-        .note(NOT_COUNTED)
-        .column(5, "ifOutBroadcastPkts", |_| Counter32(0))
-        .note(NOT_COUNTED)
+        .column_with(2, "ifInMulticastPkts", counters, |link, all| Counter32(all.of(link.index).received.multicast))
+        .column_with(3, "ifInBroadcastPkts", counters, |link, all| Counter32(all.of(link.index).received.broadcast))
+        .note(BY_DRIVER)
+        .column_with(4, "ifOutMulticastPkts", counters, |link, all| Counter32(all.of(link.index).sent.multicast))
+        .note(BY_DRIVER)
+        .column_with(5, "ifOutBroadcastPkts", counters, |link, all| Counter32(all.of(link.index).sent.broadcast))
+        .note(BY_DRIVER)
         .column_with(6, "ifHCInOctets", counters, |link, all| Counter64(all.of(link.index).rx_bytes))
-        .column_with(7, "ifHCInUcastPkts", counters, |link, all| Counter64(all.of(link.index).rx_unicast))
-        .column_with(8, "ifHCInMulticastPkts", counters, |link, all| Counter64(all.of(link.index).multicast))
-        .column(9, "ifHCInBroadcastPkts", |_| Counter64(0))
-        .note(NOT_COUNTED)
+        .column_with(7, "ifHCInUcastPkts", counters, |link, all| Counter64(all.of(link.index).received.unicast))
+        .column_with(8, "ifHCInMulticastPkts", counters, |link, all| Counter64(all.of(link.index).received.multicast))
+        .column_with(9, "ifHCInBroadcastPkts", counters, |link, all| Counter64(all.of(link.index).received.broadcast))
+        .note(BY_DRIVER)
         .column_with(10, "ifHCOutOctets", counters, |link, all| Counter64(all.of(link.index).tx_bytes))
-        .column_with(11, "ifHCOutUcastPkts", counters, |link, all| Counter64(all.of(link.index).tx_packets))
-        .column(12, "ifHCOutMulticastPkts", |_| Counter64(0))
-        .note(NOT_COUNTED)
-        .column(13, "ifHCOutBroadcastPkts", |_| Counter64(0))
-        .note(NOT_COUNTED)
+        .column_with(11, "ifHCOutUcastPkts", counters, |link, all| Counter64(all.of(link.index).sent.unicast))
+        .column_with(12, "ifHCOutMulticastPkts", counters, |link, all| Counter64(all.of(link.index).sent.multicast))
+        .note(BY_DRIVER)
+        .column_with(13, "ifHCOutBroadcastPkts", counters, |link, all| Counter64(all.of(link.index).sent.broadcast))
+        .note(BY_DRIVER)
         .column_with(14, "ifLinkUpDownTrapEnable", &host.links, move |link, links| traps::setting(link, links, &store))
         .note("Enabled by default for links with no lower layer.")
         .writable(WriteGroup::Alias, host.bind(traps::plan))
-        .column_with(15, "ifHighSpeed", &host.speeds, new_device::speed(host, 1_000_000))
+        .column_with(15, "ifHighSpeed", &host.modes, new_device::speed(host, 1_000_000))
         .column(16, "ifPromiscuousMode", |link| link.promiscuity > 0)
+        .note("Also true while a bridge or a capture needs it.")
+        .writable(WriteGroup::LinkModes, host.bind(promiscuous::plan))
         .column_with(17, "ifConnectorPresent", &host.hardware, |link, all| all.get(link.index).is_some())
         .note("True for a link with a device behind it.")
         .column(18, "ifAlias", |link| alias::served(link))

@@ -2,21 +2,27 @@
 
 pub mod admin_status;
 mod alias;
+mod if_rcv_address_table;
 mod if_table;
+mod if_test_table;
 mod if_type;
 mod if_x_table;
 mod new_device;
+mod promiscuous;
 mod scalars;
+pub mod self_test;
 mod stack_tables;
 mod status;
 mod traps;
 
 use std::sync::Arc;
 
+pub use if_rcv_address_table::Address;
 pub use if_table::physical_address;
+pub use if_type::is_ethernet;
 pub use status::AdminStatus;
 
-use super::{Host, Tasks};
+use super::{Host, Tasks, rfc1229_mib};
 use crate::cache::Interface;
 use crate::smi::mib2;
 use crate::tree::Module;
@@ -24,7 +30,8 @@ use crate::tree::Module;
 /// The row of a table that is indexed by ifIndex.
 pub type Row = Arc<Interface>;
 
-pub fn modules(host: &Host) -> [Module; 2] {
+pub fn modules(host: &Host) -> [Module; 3] {
+    let addresses = if_rcv_address_table::addresses(host);
     [
         Module::new("IF-MIB", mib2![31])
             .branch("interfaces", mib2![2])
@@ -33,8 +40,11 @@ pub fn modules(host: &Host) -> [Module; 2] {
             .with(if_table::table(host))
             .with(if_x_table::table(host))
             .with(stack_tables::stack(host))
+            .with(if_test_table::table(host))
+            .with(if_rcv_address_table::table(&addresses))
             .with(scalars::last_changes(host)),
         Module::new("IF-INVERTED-STACK-MIB", mib2![77]).with(stack_tables::inverted(host)),
+        rfc1229_mib::module(host, &addresses),
     ]
 }
 

@@ -2,7 +2,8 @@
 
 use super::Row;
 use super::if_type::{self, IfType};
-use crate::cache::{Hardware, PerLink};
+use crate::cache::{Hardware, PerLink, Survey};
+use crate::kernel::ethtool::LinkModes;
 use crate::mibs::Host;
 use crate::smi::{Gauge32, Output, Syntax, Uptime, Value};
 
@@ -26,11 +27,12 @@ pub fn kind(host: &Host) -> impl Fn(&Row, &PerLink<Hardware>) -> AnyIfType + use
 }
 
 /// The speed in units of `unit` bits a second, to the nearest.
-pub fn speed(host: &Host, unit: u64) -> impl Fn(&Row, &PerLink<u32>) -> Gauge32<u64> + use<> {
+pub fn speed(host: &Host, unit: u64) -> impl Fn(&Row, &Survey<LinkModes>) -> Gauge32<u64> + use<> {
     let devices = host.config.new_devices.clone();
     move |link, all| {
         let configured = devices.get(&link.label).map(|device| device.bits_per_second);
-        let bits_per_second = configured.unwrap_or_else(|| u64::from(all.of(link.index)) * 1_000_000);
+        let bits_per_second =
+            configured.unwrap_or_else(|| u64::from(all.of(link.index).speed.unwrap_or(0)) * 1_000_000);
         Gauge32(bits_per_second.saturating_add(unit / 2) / unit)
     }
 }

@@ -1,0 +1,114 @@
+//! A link's self-test: who owns it, and how it runs behind the SET that started it.
+
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+use tracing::{info, warn};
+
+use super::Row;
+use crate::cache::blocking;
+use crate::kernel::ethtool::Ethtool;
+use crate::mibs::Host;
+use crate::smi::{ErrorStatus, Oid, enumeration, mib2};
+use crate::tree::{Change, Plan, Refusal};
+
+/// How long an owner has to start its test (RFC 2863, ifTestTable).
+const OWNERSHIP: Duration = Duration::from_secs(5 * 60);
+
+enumeration! {
+    pub enum Outcome {
+        None = 1 "none",
+        Success = 2 "success",
+        InProgress = 3 "inProgress",
+        NotSupported = 4 "notSupported",
+        UnableToRun = 5 "unAbleToRun",
+        Failed = 7 "failed",
+    }
+}
+
+#[derive(Clone)]
+pub struct SelfTest {
+    pub id: i32,
+    pub owner: String,
+    pub claimed: Option<Instant>,
+    pub kind: Oid,
+    pub outcome: Outcome,
+    pub code: Oid,
+}
+
+impl Default for SelfTest {
+    fn default() -> Self {
+        // A TestAndIncr that has not been kept starts at random (RFC 2579).
+        static FIRST_ID: LazyLock<i32> = LazyLock::new(|| RandomState::new().hash_one(()) as i32 & i32::MAX);
+        let (kind, code) = (Oid::zero_dot_zero(), Oid::zero_dot_zero());
+        Self { id: *FIRST_ID, owner: String::new(), claimed: None, kind, outcome: Outcome::None, code }
+    }
+}
+
+impl SelfTest {
+    pub fn is_in_use(&self) -> bool {
+        self.outcome == Outcome::InProgress || self.claimed.is_some_and(|since| since.elapsed() < OWNERSHIP)
+    }
+
+    /// Takes the next value of the TestAndIncr.
+    pub fn increment(&mut self) {
+        self.id = self.id.checked_add(1).unwrap_or(0);
+    }
+}
+
+/// The link's test, if a SET may change it.
+pub fn idle(host: &Host, link: &Row) -> Result<SelfTest, Refusal> {
+    host.guard(link)?;
+    let idle = Some(host.self_tests.of(link)).filter(|test| test.outcome != Outcome::InProgress);
+    idle.ok_or(Refusal::because(ErrorStatus::InconsistentValue, "a test is running, and Linux cannot abort it"))
+}
+
+/// Stores `test`, and starts one of the `kind` that is asked for, unless that is noTest.
+pub fn plan(host: &Host, link: &Row, mut test: SelfTest, kind: Option<Oid>) -> Plan {
+    // testFullDuplexLoopBack (RFC 1229) and dot3TestLoopBack (RFC 3635)
+    let is_known = kind == Some(mib2![12, 4, 1]) || kind == Some(mib2![10, 7, 6, 2]);
+    if let Some(kind) = kind {
+        if kind != Oid::zero_dot_zero() && !is_known {
+            (test.outcome, test.code, test.claimed) = (Outcome::NotSupported, Oid::zero_dot_zero(), None);
+        }
+        test.kind = kind;
+    }
+    let mut plan =
+        vec![Change::new(host.self_tests.write(link, test), host.self_tests.write(link, host.self_tests.of(link)))];
+    let (host, link) = (host.clone(), link.clone());
+    plan.extend(is_known.then(|| {
+        Change::irreversible(async move {
+            host.self_tests
+                .update(&link, |test| (test.outcome, test.code) = (Outcome::InProgress, Oid::zero_dot_zero()));
+            tokio::task::spawn_local(run(host, link));
+            Ok(())
+        })
+    }));
+    plan
+}
+
+async fn run(host: Host, link: Row) {
+    let (tested, name) = (link.clone(), &link.label);
+    let mut code = Oid::zero_dot_zero();
+    let outcome = match blocking(move || Ethtool::open()?.self_test(&tested)).await {
+        Ok(Ok(())) => {
+            info!("{name} has passed its self-test");
+            Outcome::Success
+        }
+        Ok(Err(steps)) => {
+            warn!("{name} has failed its self-test: {}", steps.join(", "));
+            if steps.iter().any(|step| step.to_lowercase().contains("loopback")) {
+                code = mib2![10, 7, 7, 2]; // dot3ErrorLoopbackError
+            }
+            Outcome::Failed
+        }
+        Err(cause) if cause.kind() == io::ErrorKind::Unsupported => Outcome::NotSupported,
+        Err(cause) => {
+            warn!("cannot run the self-test of {name}: {cause}");
+            Outcome::UnableToRun
+        }
+    };
+    host.self_tests.update(&link, |test| (test.outcome, test.code, test.claimed) = (outcome, code, None));
+}

@@ -1,0 +1,65 @@
+//! MAU-MIB (RFC 4836) for interfaces. Linux knows no broadband MAU, so broadMauBasicTable has no rows.
+
+mod auto_neg_table;
+mod capabilities;
+mod if_jack_table;
+mod if_mau_table;
+mod mau_type;
+mod registry;
+mod status;
+mod writes;
+
+use std::sync::Arc;
+
+pub use if_jack_table::JackType;
+pub use mau_type::MauType;
+pub use status::{JabberState, MediaAvailable, Status};
+
+use super::Host;
+use crate::cache::Survey;
+use crate::kernel::ethtool::{self, LinkModes};
+use crate::kernel::link::{Kind, Link};
+use crate::smi::mib2;
+use crate::source::Source;
+use crate::tree::Module;
+
+/// ifMauIndex and ifJackIndex: Linux shows one MAU for each link, with one jack.
+const ONLY: u32 = 1;
+
+pub fn module(host: &Host) -> Module {
+    let (links, maus) =
+        (host.ethernet.map(|links| links.iter().filter(|link| has_mau(link)).cloned().collect()), maus(host));
+    Module::new("MAU-MIB", mib2![26, 6])
+        .branch("snmpDot3MauMgt", mib2![26])
+        .with(if_mau_table::table(host, &links, &maus))
+        .with(if_jack_table::table(&links, &maus))
+        .with(auto_neg_table::table(host, &links))
+}
+
+/// A macvlan and its like only repeat what the link below them says.
+fn has_mau(link: &Link) -> bool {
+    matches!(link.kind, Kind::None | Kind::Peer | Kind::Tun)
+}
+
+/// What the drivers say of their links' media.
+pub struct Maus {
+    modes: Arc<Survey<LinkModes>>,
+    modules: Arc<Survey<ethtool::Module>>,
+}
+
+/// What one driver says. The default knows nothing.
+#[derive(Clone, Copy, Default)]
+pub struct Mau<'a> {
+    pub modes: LinkModes,
+    pub module: Option<&'a ethtool::Module>,
+}
+
+pub fn maus(host: &Host) -> Source<Maus> {
+    host.modes.map_with(&host.transceivers, |modes, modules| Maus { modes: modes.clone(), modules: modules.clone() })
+}
+
+impl Maus {
+    pub fn of(&self, link: &Link) -> Mau<'_> {
+        Mau { modes: self.modes.of(link.index), module: self.modules.get(link.index) }
+    }
+}

@@ -1,0 +1,19 @@
+//! RFC1229-MIB: the interface extensions, as older views of IF-MIB's data.
+
+mod if_extns_table;
+mod rcv_addr_table;
+mod test_table;
+
+use super::Host;
+use super::if_mib::Address;
+use crate::smi::mib2;
+use crate::source::Source;
+use crate::tree::Module;
+
+pub fn module(host: &Host, addresses: &Source<Vec<Address>>) -> Module {
+    Module::new("RFC1229-MIB", mib2![12])
+        .branch("ifExtensions", mib2![12])
+        .with(if_extns_table::table(host))
+        .with(test_table::table(host))
+        .with(rcv_addr_table::table(addresses))
+}

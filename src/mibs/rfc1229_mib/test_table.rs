@@ -1,0 +1,33 @@
+//! ifExtnsTestTable (RFC 1229): the tests of ifTestTable, without its claim.
+
+use crate::mibs::Host;
+use crate::mibs::if_mib::{Row, self_test};
+use crate::smi::{ErrorStatus, Integer, Octets, Oid, mib2};
+use crate::source::Request;
+use crate::tree::{Plan, Refusal, Table, WriteGroup};
+
+pub fn table(host: &Host) -> Table<Row> {
+    let tests = &host.self_tests;
+    Table::new("ifExtnsTestTable", mib2![12, 2], &host.interfaces, |link| link.index)
+        .column(1, "ifExtnsTestIfIndex", |link| Integer(link.index))
+        .column(2, "ifExtnsTestCommunity", |_| Octets::new(&[]))
+        .note("Always empty: a community that may write is a secret.")
+        .column(3, "ifExtnsTestRequestId", |_| 0)
+        .note("Always 0, which is unknown.")
+        .column(4, "ifExtnsTestType", tests.column(|test| test.kind))
+        .note("Like ifTestType. Refused while a manager holds ifTestStatus.")
+        .writable(WriteGroup::LinkModes, host.bind(plan))
+        .column(5, "ifExtnsTestResult", tests.column(|test| test.outcome))
+        .column(6, "ifExtnsTestCode", tests.column(|test| test.code))
+}
+
+fn plan(host: &Host, link: &Row, kind: Oid, _: &Request) -> Result<Plan, Refusal> {
+    let mut test = self_test::idle(host, link)?;
+    if test.is_in_use() {
+        return Err(Refusal::because(ErrorStatus::InconsistentValue, "a manager holds the link's ifTestStatus"));
+    }
+    // This tells the owner of the last test that its results are gone.
+    test.increment();
+    test.owner.clear();
+    Ok(self_test::plan(host, link, test, Some(kind)))
+}
