@@ -124,10 +124,12 @@ fn processes_agree_with_ps() {
 #[test]
 fn a_process_cannot_hide_behind_its_name() {
     lab(|lab| {
-        let odd = lab.spawn("odd", r#"bash -c 'env printf "a) R \xff\nUid: 7" > /proc/$$/comm; kill -STOP $$'"#);
+        let name = r"$'a) R \xff\nUid: 7'";
+        lab.sh(&format!("ln -s $(command -v sleep) {name}"));
+        let odd = lab.spawn("odd", &format!("-a sleep ./{name} 1000"));
         let (snmp, _kmibd) = lab.serve(ENABLED);
         let row = || ["Name", "State", "UserID"].map(|column| snmp.get(&format!("psProcess{column}.{}", odd.pid())));
-        eventually(row, [r"a) R \xff\x0aUid: 7", "T", "0"]);
+        eventually(row, [r"a) R \xff\x0aUid: 7", "S", "0"]);
     });
 }
 
