@@ -177,7 +177,15 @@ impl Wakeup {
 
     /// A fresh snapshot for a background task, or `None` if the source has failed.
     pub async fn fetch<T: 'static>(&self, source: &Source<T>) -> Option<Arc<T>> {
-        let request = Request::now();
+        self.fetch_for(Request::now(), source).await
+    }
+
+    /// Like [`Self::fetch`], but read from the kernel after this call.
+    pub async fn fetch_exact<T: 'static>(&self, source: &Source<T>) -> Option<Arc<T>> {
+        self.fetch_for(Request { exact: true, ..Request::now() }, source).await
+    }
+
+    async fn fetch_for<T: 'static>(&self, request: Request, source: &Source<T>) -> Option<Arc<T>> {
         self.until(|| source.read(&request).map(Some).or_else(Miss::absent)).await
     }
 }

@@ -59,6 +59,11 @@ impl Refusal {
         Self::Error { status, column: None, reason: Some(reason.into()) }
     }
 
+    /// inconsistentValue for a column's varbind.
+    pub fn inconsistent(column: u32, reason: &'static str) -> Self {
+        Self::because(ErrorStatus::InconsistentValue, reason).in_column(column)
+    }
+
     /// Blames this column's varbind instead of the row's first.
     pub fn in_column(mut self, number: u32) -> Self {
         if let Self::Error { column, .. } = &mut self {

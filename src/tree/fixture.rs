@@ -94,6 +94,7 @@ impl Fixture {
     }
 }
 
+#[cfg(test)]
 impl Agent {
     /// Adds a named context, or with `None` removes it.
     pub fn set_context(&self, name: &[u8], tree: Option<Tree>) {

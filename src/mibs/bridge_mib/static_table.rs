@@ -62,7 +62,7 @@ fn plan(host: &Host, scene: &Source<Scene>, edit: &Edit<Station>) -> Result<Plan
         return Err(Refusal::because(ErrorStatus::NoCreation, "a static entry needs a unicast address"));
     }
     if edit.value::<MacAddress>(ADDRESS).is_some_and(|value| value != address) {
-        return Err(inconsistent(ADDRESS, "it differs from the index"));
+        return Err(Refusal::inconsistent(ADDRESS, "it differs from the index"));
     }
     let entries = stations.of(address);
     host.guard(&bridge.link)?;
@@ -72,7 +72,7 @@ fn plan(host: &Host, scene: &Source<Scene>, edit: &Edit<Station>) -> Result<Plan
         (Some(StaticStatus::Invalid), _) => return Ok(removal(host, bridge, entries)),
         (_, Some(ports)) => only_port(bridge, &ports)?,
         (_, None) if edit.row.is_some() => return Ok(Plan::new()),
-        (_, None) => return Err(inconsistent(STATUS, "a new entry needs dot1dStaticAllowedToGoTo")),
+        (_, None) => return Err(Refusal::inconsistent(STATUS, "a new entry needs dot1dStaticAllowedToGoTo")),
     };
     host.guard(&target.link)?;
     if stations.hidden.contains(&address) || entries.iter().any(|entry| entry.kind == Kind::Local) {
@@ -90,8 +90,13 @@ fn only_port<'a>(bridge: &'a Bridge, ports: &PortList) -> Result<&'a Port, Refus
     let [number] = Vec::from_iter(ports.numbers())[..] else {
         return Err(Refusal::because(ErrorStatus::WrongValue, "name exactly one port").in_column(ALLOWED_TO_GO_TO));
     };
-    let port = bridge.port(number).ok_or_else(|| inconsistent(ALLOWED_TO_GO_TO, "the bridge has no such port"))?;
-    if port.vlans.is_empty() { Err(inconsistent(ALLOWED_TO_GO_TO, "the port is in no VLAN")) } else { Ok(port) }
+    let port =
+        bridge.port(number).ok_or_else(|| Refusal::inconsistent(ALLOWED_TO_GO_TO, "the bridge has no such port"))?;
+    if port.vlans.is_empty() {
+        Err(Refusal::inconsistent(ALLOWED_TO_GO_TO, "the port is in no VLAN"))
+    } else {
+        Ok(port)
+    }
 }
 
 /// Removes those of an address's `entries` that are static.
@@ -108,8 +113,4 @@ fn removal(host: &Host, bridge: &Bridge, entries: &[Station]) -> Plan {
         Change::new(stations.write(move || fdb::remove(link, address)), stations.write(restore))
     };
     vlans_by_link.into_iter().map(change).collect()
-}
-
-fn inconsistent(column: u32, reason: &'static str) -> Refusal {
-    Refusal::because(ErrorStatus::InconsistentValue, reason).in_column(column)
 }

@@ -105,6 +105,6 @@ fn plan_cost(host: &Host, edit: &Edit<Arc<Port>>) -> Result<Plan, Refusal> {
     let (index, short, long) = (port.link.index, edit.value::<i32>(COST), edit.value(COST_32));
     match short.or(long).filter(|&cost| long.is_none_or(|long| long == cost)) {
         Some(cost) => Ok(vec![change(host, move |cost| port::set_cost(index, cost), port.cost, cost.cast_unsigned())]),
-        None => Err(Refusal::because(ErrorStatus::InconsistentValue, "a port has one cost").in_column(COST_32)),
+        None => Err(Refusal::inconsistent(COST_32, "a port has one cost")),
     }
 }

@@ -8,7 +8,7 @@ use super::routes::Routes;
 use super::row::{Path, Row, network};
 use super::writer::Writer;
 use crate::kernel::route::{Extent, Hop, Kind, MAIN_TABLE, Properties};
-use crate::smi::ErrorStatus::{InconsistentName, InconsistentValue, NoCreation, WrongValue};
+use crate::smi::ErrorStatus::{InconsistentName, NoCreation, WrongValue};
 use crate::smi::{Index, InetAddress, Oid, RowStatus, Within};
 use crate::tree::{Edit, Plan, Refusal};
 
@@ -29,16 +29,12 @@ pub fn plan(writer: &Writer, edit: &Edit<Row>) -> Result<Plan, Refusal> {
         }
         (Some(RowStatus::Destroy), Some(row)) => writer.remove(row, Extent::Hop, edit.request),
         (Some(RowStatus::Destroy), None) => Ok(Plan::new()),
-        (Some(RowStatus::CreateAndGo), Some(_)) => Err(inconsistent(STATUS, "the route exists")),
+        (Some(RowStatus::CreateAndGo), Some(_)) => Err(Refusal::inconsistent(STATUS, "the route exists")),
         (Some(RowStatus::CreateAndGo), None) => writer.add(new_row(writer, edit)?, edit.request),
         (Some(RowStatus::Active) | None, Some(row)) => unchanged(row, edit).map(|()| Plan::new()),
-        (Some(RowStatus::Active), None) => Err(inconsistent(STATUS, "there is no such route")),
+        (Some(RowStatus::Active), None) => Err(Refusal::inconsistent(STATUS, "there is no such route")),
         (None, None) => Err(Refusal::because(InconsistentName, "a new route needs createAndGo in the same request")),
     }
-}
-
-fn inconsistent(column: u32, reason: &'static str) -> Refusal {
-    Refusal::because(InconsistentValue, reason).in_column(column)
 }
 
 /// An active row cannot be modified (RFC 4292, inetCidrRouteStatus).
@@ -46,7 +42,9 @@ fn unchanged(row: &Row, edit: &Edit<Row>) -> Result<(), Refusal> {
     let differs = |column, present: u32| edit.value(column).is_some_and(|new: i32| u32::try_from(new) != Ok(present));
     let columns = [(IF_INDEX, row.path.hop.link), (TYPE, RouteType::of(row) as u32), (METRIC, row.path.route.metric)];
     match columns.into_iter().find(|&(column, present)| differs(column, present)) {
-        Some((column, _)) => Err(inconsistent(column, "a route cannot be changed; destroy it and create another")),
+        Some((column, _)) => {
+            Err(Refusal::inconsistent(column, "a route cannot be changed; destroy it and create another"))
+        }
         None => Ok(()),
     }
 }
@@ -63,20 +61,21 @@ fn new_row(writer: &Writer, edit: &Edit<Row>) -> Result<Row, Refusal> {
         (None, _) | (Some(RouteType::Remote), Some(_)) | (Some(RouteType::Local), None) => Kind::Unicast,
         (Some(RouteType::Reject), None) => Kind::Unreachable,
         (Some(RouteType::Blackhole), None) => Kind::Blackhole,
-        _ => return Err(inconsistent(TYPE, "a remote route has a next hop, and no other type has one")),
+        _ => return Err(Refusal::inconsistent(TYPE, "a remote route has a next hop, and no other type has one")),
     };
 
     let asked = edit.value(IF_INDEX).map(i32::cast_unsigned).filter(|&link| link != 0);
     if asked.is_some_and(|asked| route.kind != Kind::Unicast || ![0, asked].contains(&hop.link)) {
-        return Err(inconsistent(IF_INDEX, "the interface contradicts the route's type or zone"));
+        return Err(Refusal::inconsistent(IF_INDEX, "the interface contradicts the route's type or zone"));
     }
     if route.kind == Kind::Unicast {
         let routes = writer.routes.read(edit.request)?;
         let link =
             asked.or((hop.link != 0).then_some(hop.link)).or_else(|| link_to(hop.gateway?, route.table, &routes));
-        hop.link = link.ok_or(inconsistent(STATUS, "the route needs an interface, or a next hop that is on a link"))?;
+        hop.link =
+            link.ok_or(Refusal::inconsistent(STATUS, "the route needs an interface, or a next hop that is on a link"))?;
         if !links.get(hop.link).is_some_and(|link| link.is_admin_up()) {
-            return Err(inconsistent(IF_INDEX, "the interface is unknown or down"));
+            return Err(Refusal::inconsistent(IF_INDEX, "the interface is unknown or down"));
         }
         row.path.zone = if writer.host.imitates_snmpd() { 0 } else { hop.link };
     }
