@@ -5,6 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use nix::sys::signal::SIGTERM;
+use serde_json::Value as Json;
 
 use crate::lab::{Lab, Master, catalog, eventually, have, lab, oid, text};
 
@@ -123,5 +124,93 @@ fn the_monitoring_plugins() {
         // check_ifstatus counts down(2) alone.
         assert!(snmpd[0].1.contains("up=4 down=2") && kmibd[0].1.contains("up=4 down=1"), "{kmibd:?}");
         assert!(kmibd[3].1.contains("lower layer"), "{kmibd:?}");
+    });
+}
+
+/// What Netdisco asks of a device, as far as the standard MIBs go.
+const NETDISCO_METHODS: &str = "
+    ports ipforwarding layers mac interfaces i_index i_name i_description i_alias i_type i_mtu i_mac i_speed i_speed_raw
+    i_speed_high i_up i_up_admin i_duplex i_stack_status i_subinterfaces i_specific i_qlen_out i_errors_in i_discards_in
+    ip_index ip_table ip_netmask ip_broadcast ipr_route ipr_if ipr_1 ipr_dest ipr_type ipr_proto ipr_mask ipr_info
+    at_index at_paddr at_netaddr ipv6_addr ipv6_index ipv6_type ipv6_addr_prefixlength ipv6_pfx_origin
+    ipv6_n2p_mac ipv6_n2p_addr ipv6_n2p_if ipv6_n2p_type ipv6_n2p_state el_index el_duplex el_error_fcs
+    b_mac b_ports b_type stp_ver bp_index fw_mac fw_port i_stp_state i_vlan i_vlan_membership v_index v_name";
+
+/// What SNMP::Info gives, by method and row.
+type Results = BTreeMap<(String, String), String>;
+
+fn snmp_info(lab: &Lab) -> Option<Results> {
+    let results = lab.snmp_info("Layer3", "private", &Vec::from_iter(NETDISCO_METHODS.split_whitespace()))?;
+    let plain = |value: &Json| value.as_str().map_or_else(|| value.to_string(), String::from);
+    let mut values = BTreeMap::new();
+    for (method, result) in results.as_object().unwrap() {
+        match result {
+            Json::Null => {}
+            Json::Object(rows) => {
+                values.extend(rows.iter().map(|(key, row)| ((method.clone(), key.clone()), plain(row))))
+            }
+            _ => values.extend([((method.clone(), String::new()), plain(result))]),
+        }
+    }
+    Some(values)
+}
+
+/// Each value that has changed, and the methods that have lost rows and gained rows.
+fn compare(old: &Results, new: &Results) -> (Vec<String>, [String; 2]) {
+    let change = |(key, was): (&(String, String), &String)| {
+        new.get(key).filter(|&is| is != was).map(|is| format!("{}: {was} to {is}", key.0))
+    };
+    let only_in = |one: &Results, other: &Results| {
+        let methods = one.keys().filter(|key| !other.contains_key(key)).map(|(method, _)| method.as_str());
+        Vec::from_iter(BTreeSet::from_iter(methods)).join(" ")
+    };
+    (old.iter().filter_map(change).collect(), [only_in(old, new), only_in(new, old)])
+}
+
+#[test]
+fn netdiscos_snmp_info() {
+    lab(|lab| {
+        lab.sh("ip link add name wan type veth peer name far
+                ip link set wan addrgenmode none up; ip link set far addrgenmode none up");
+        let results = three_ways(lab, || {
+            // This comes here because the scene begins by switching IPv6 off.
+            lab.sh("echo 0 > /proc/sys/net/ipv6/conf/wan/disable_ipv6
+                    ip address replace 10.77.1.1/24 brd + dev wan
+                    ip address replace fd77::1/64 dev wan nodad; ip address replace fe80::1/64 dev wan nodad
+                    for peer in 10.77.1.2 fd77::2 fe80::2; do
+                        ip neigh replace $peer lladdr 02:00:00:00:00:02 dev wan
+                    done
+                    ip route replace 10.78.0.0/16 via 10.77.1.2 metric 7");
+            snmp_info(lab)
+        });
+        let [Some(snmpd), Some(kmibd), Some(compat)] = results else { return };
+        assert!(snmpd.len() > 150, "{snmpd:?}");
+
+        // New are the bridge, the stack of interfaces, and the duplex of the macvlan. Nothing is lost.
+        let (changed, [lost, gained]) = compare(&snmpd, &compat);
+        let new = "b_mac b_ports b_type bp_index el_duplex el_error_fcs el_index fw_mac fw_port i_duplex \
+                   i_stack_status i_stp_state i_vlan i_vlan_membership stp_ver v_index v_name";
+        assert_eq!([lost, gained], ["", new]);
+        let expected = [
+            "i_alias:  to uplink",
+            "i_name: port to uplink",
+            "i_speed: 10 Mbps to 0",
+            "i_speed_high: 10 Mbps to 0 Mbps",
+            "i_speed_raw: 10000000 to 0",
+            "ipr_1: 1 to 7",
+            "ipv6_n2p_state: reachable to unknown",
+            "ipv6_n2p_state: reachable to unknown",
+        ];
+        assert_eq!(changed, expected);
+
+        // Without `compat`, the link-local address and neighbour have a zone, and SNMP::Info skips them.
+        let (changed, [lost, gained]) = compare(&compat, &kmibd);
+        let link_local = "ipv6_addr ipv6_addr_prefixlength ipv6_index ipv6_n2p_addr ipv6_n2p_if ipv6_n2p_mac \
+                          ipv6_n2p_state ipv6_n2p_type ipv6_type";
+        assert_eq!([lost, gained], [link_local, ""]);
+        assert!(compat.keys().all(|key| kmibd.contains_key(key) || key.1.contains(".16.254.128.")));
+        let expected =
+            ["i_type: ethernetCsmacd to bridge", "i_up: down to lowerLayerDown", "ipr_dest: 0.0.0.0 to 10.77.1.1"];
+        assert_eq!(changed, expected);
     });
 }
