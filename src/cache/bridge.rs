@@ -22,14 +22,21 @@ pub struct Bridge {
     pub topology_changes: u64,
     /// When the topology last changed, or else when the bridge was first read.
     pub stable_since: Instant,
+    /// When it appeared, or last went administratively up or down. `None` if that was before kmibd started.
+    pub switched: Option<Instant>,
+    /// When a port last joined or left.
+    pub ports_changed: Option<Instant>,
 }
 
+#[derive(Clone)]
 pub struct Port {
     port: port::Port,
     pub link: Arc<Interface>,
     /// The index of its bridge.
     pub bridge: u32,
     pub vlans: Membership,
+    /// `None` if that was before kmibd started.
+    pub joined: Option<Instant>,
 }
 
 #[derive(Clone, Copy)]
@@ -55,8 +62,9 @@ impl Bridge {
             members.iter_mut().for_each(|(_, member)| member.vlans = Membership::unfiltered());
             vec![vlans::DEFAULT_ID]
         };
+        let appeared = link.appeared;
         let ports = members.into_iter().filter_map(|(link, Member { bridge, port, vlans, .. })| {
-            Some(Arc::new(Port { port: port?, link: link.clone(), bridge, vlans }))
+            Some(Arc::new(Port { port: port?, link: link.clone(), bridge, vlans, joined: appeared.max(link.appeared) }))
         });
         let mut ports: Vec<_> = ports.collect();
         ports.sort_by_key(|port| port.number);
@@ -70,11 +78,19 @@ impl Bridge {
             vlan_deletes: 0,
             topology_changes: 0,
             stable_since: Instant::now(),
+            switched: appeared,
+            ports_changed: None,
         }
     }
 
     pub fn port(&self, number: u16) -> Option<&Arc<Port>> {
         self.ports.binary_search_by_key(&number, |port| port.number).ok().map(|position| &self.ports[position])
+    }
+
+    /// What `port` of a later snapshot was in this one.
+    fn same_port(&self, port: &Port) -> Option<&Arc<Port>> {
+        let identity = |port: &Port| (port.link.index, port.link.appeared);
+        self.port(port.number).filter(|ours| identity(ours) == identity(port))
     }
 
     fn vlan(&self, id: u16) -> Option<&Vlan> {
@@ -88,6 +104,16 @@ impl Bridge {
         }
         let deleted = earlier.vlans.iter().filter(|vlan| self.vlan(vlan.id).is_none());
         self.vlan_deletes = earlier.vlan_deletes + deleted.count() as u64;
+
+        let mut same_ports = self.ports.len() == earlier.ports.len();
+        for port in &mut self.ports {
+            let before = earlier.same_port(port);
+            same_ports &= before.is_some();
+            Arc::make_mut(port).joined = before.map_or(Some(now), |before| before.joined);
+        }
+        self.ports_changed = if same_ports { earlier.ports_changed } else { Some(now) };
+        self.switched =
+            if self.link.is_admin_up() == earlier.link.is_admin_up() { earlier.switched } else { Some(now) };
 
         let changes = self.tree_changes(earlier);
         self.topology_changes = earlier.topology_changes + changes.len() as u64;
@@ -105,8 +131,7 @@ impl Bridge {
             return vec![TreeChange::NewRoot { bridge: self.link.clone() }];
         }
         let changed = |port: &&Arc<Port>| {
-            let before = earlier.port(port.number).filter(|before| before.link.index == port.link.index);
-            let was_forwarding = before.is_some_and(|before| before.state == State::Forwarding);
+            let was_forwarding = earlier.same_port(port).is_some_and(|before| before.state == State::Forwarding);
             port.state != State::Disabled && was_forwarding != (port.state == State::Forwarding)
         };
         let change = |port: &Arc<Port>| TreeChange::Topology { bridge: self.link.clone(), port: port.link.clone() };

@@ -15,7 +15,7 @@ use crate::kernel::bridge::settings::{self, Settings, Stp};
 use crate::kernel::bridge::{Event, port};
 use crate::kernel::link::Kind;
 use crate::kernel::netlink::Events;
-use crate::source::{Miss, Request, Source, Wakeup};
+use crate::source::{Source, Wakeup};
 
 const QUEUE_BYTES: usize = 256 << 10;
 const MAX_WAITING_CHANGES: usize = 1024;
@@ -50,14 +50,14 @@ impl Bridging {
         }
     }
 
-    /// Reads the bridges again after each event about one that has a history to keep.
-    pub async fn listen(self) -> io::Result<()> {
+    /// Reads the bridges again after each event about one that has a spanning tree or VLANs, or about `any`.
+    pub async fn listen(self, any: bool) -> io::Result<()> {
+        let has_history = |bridge: &Settings| any || bridge.stp != Stp::Off || bridge.vlan_filtering;
         let events = Events::subscribe(&[libc::RTNLGRP_LINK], QUEUE_BYTES)?;
         let socket = crate::sys::watch(events.as_fd().try_clone_to_owned()?, Interest::READABLE)?;
         let mut datagram = Vec::new();
         loop {
-            let request = Request { exact: true, ..Request::now() };
-            let bridges = self.wakeup.until(|| self.bridges.read(&request).map(Some).or_else(Miss::absent)).await;
+            let bridges = self.wakeup.fetch_exact(&self.bridges).await;
             let watched = bridges.iter().flat_map(|all| all.iter()).filter(|bridge| has_history(bridge));
             let watched: HashSet<_> = watched.map(|bridge| bridge.index).collect();
             drop(bridges);
@@ -79,10 +79,6 @@ impl Bridging {
 
 pub fn find_bridge(bridges: &Bridges, index: u32) -> Option<&Arc<Bridge>> {
     bridges.binary_search_by_key(&index, |bridge| bridge.index).ok().map(|position| &bridges[position])
-}
-
-fn has_history(bridge: &Settings) -> bool {
-    bridge.stp != Stp::Off || bridge.vlan_filtering
 }
 
 fn load(links: &Links, earlier: Option<&Bridges>, mut report: impl FnMut(TreeChange)) -> io::Result<Bridges> {

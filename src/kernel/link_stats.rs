@@ -94,7 +94,8 @@ impl LinkStats {
 }
 
 impl LinkErrors {
-    const FIELDS: [(Statistic, usize); 6] = [
+    const FIELDS: [(Statistic, usize); 7] = [
+        (Statistic::Collisions, 9),           // collisions
         (Statistic::FcsErrors, 12),           // rx_crc_errors
         (Statistic::AlignmentErrors, 13),     // rx_frame_errors
         (Statistic::ExcessiveCollisions, 16), // tx_aborted_errors, if the link can do half duplex

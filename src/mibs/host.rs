@@ -9,7 +9,7 @@ use tracing::{error, warn};
 use super::if_mib::is_ethernet;
 use super::if_mib::self_test::SelfTest;
 use super::mau_mib::MauType;
-use super::{Tasks, bridge_mib};
+use super::{Tasks, bridge_mib, repeater_mib};
 use crate::cache::{
     self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, NameFilter, Notes, PerLink, Survey,
 };
@@ -40,6 +40,7 @@ pub struct Shared {
     pub interfaces: Source<Vec<Arc<Interface>>>,
     pub bridging: cache::Bridging,
     pub stations: Cached<PerLink<Arc<bridge_mib::Stations>>>,
+    pub repeaters: repeater_mib::Memory,
     pub counters: Cached<PerLink<Counters>>,
     pub hardware: Cached<PerLink<Hardware>>,
     /// The interfaces whose true type is ethernetCsmacd.
@@ -61,6 +62,7 @@ impl Host {
             .map_err(|cause| io::Error::other(format!("cannot listen to the kernel's link events: {cause}")))?;
         let links = monitor.source();
         let bridging = cache::Bridging::new(&caches, &links);
+        let stations = bridge_mib::stations(&caches, &bridging.bridges);
         let interfaces = links.map(|links| Vec::from_iter(links.shown().cloned()));
         let hardware = cache::hardware(&caches, &links);
         let those = |admits: fn(&Link, Option<&Hardware>) -> bool| {
@@ -71,7 +73,8 @@ impl Host {
         let adapters = those(|link, hardware| hardware.is_some() && is_ethernet(link, hardware));
         Ok(Self(Rc::new(Shared {
             outbox: Rc::new(Outbox::new(config.traps_per_second, caches.wakeup.clone())),
-            stations: bridge_mib::stations(&caches, &bridging.bridges),
+            repeaters: repeater_mib::Memory::new(&caches, &bridging.bridges, &stations),
+            stations,
             bridging,
             counters: cache::counters(&caches, &links),
             ethernet: those(is_ethernet),

@@ -9,6 +9,7 @@ mod ip_mib;
 mod ipv6_mib;
 mod mau_mib;
 mod q_bridge_mib;
+mod repeater_mib;
 mod rfc1229_mib;
 mod services;
 mod sockets;
@@ -39,6 +40,7 @@ pub fn modules(host: &Host) -> Vec<Module> {
     modules.extend(bridge_mib::modules(host, bridge_mib::Choice::configured(host)));
     modules.extend(sun_mib::module(host));
     modules.extend([etherlike_mib::module(host), mau_mib::module(host)]);
+    modules.extend(repeater_mib::modules(host));
     modules
 }
 
@@ -48,5 +50,6 @@ pub fn start(host: &Host, _agent: &Rc<Agent>) -> Tasks {
     host.start(&mut tasks);
     if_mib::start(host, &mut tasks);
     bridge_mib::start(host, &mut tasks);
+    repeater_mib::start(host, &mut tasks);
     tasks
 }

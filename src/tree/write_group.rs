@@ -21,11 +21,11 @@ pub enum WriteGroup {
     TcpKill,
     /// Speed, autonegotiation, pause, promiscuous mode and self-tests
     LinkModes,
-    /// Spanning-tree settings, ageing time and static entries
+    /// Spanning-tree settings, ageing time, static entries and a repeater's reset
     Bridge,
     /// Sending signals to processes
     Signal,
-    /// The standalone agent's system group, snmpEnableAuthenTraps and trap subscriptions (on by default)
+    /// The standalone agent's own settings, and the repeater MIB's searches and reports (on by default)
     Agent,
 }
 

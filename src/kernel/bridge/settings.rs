@@ -63,7 +63,8 @@ pub struct Settings {
     pub timers: Timers,
     pub ageing: u32,
     pub vlan_filtering: bool,
-    pub limits_learning: bool,
+    /// How many addresses it may learn.
+    pub learning_limit: Option<u32>,
 }
 
 impl Settings {
@@ -91,7 +92,7 @@ impl Settings {
             },
             ageing: number(Timer::Ageing as u16)?,
             vlan_filtering: data.attribute(IFLA_BR_VLAN_FILTERING).is_some_and(|on| on != [0]),
-            limits_learning: number(IFLA_BR_FDB_MAX_LEARNED).is_some_and(|limit| limit > 0),
+            learning_limit: number(IFLA_BR_FDB_MAX_LEARNED).filter(|&limit| limit > 0),
         })
     }
 

@@ -5,6 +5,8 @@ use Statistic::*;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Statistic {
     AlignmentErrors,
+    /// All collisions that a link has met while sending.
+    Collisions,
     FcsErrors,
     SingleCollisions,
     MultipleCollisions,
@@ -57,7 +59,7 @@ impl Statistic {
             Collided(16) => "tx_excessive_collisions",
             Collided(_) => "tx_collide_#times",
             AlignmentErrors | FcsErrors | SqeTestErrors | LateCollisions | ExcessiveCollisions | CarrierSenseErrors
-            | MacReceiveErrors => "",
+            | MacReceiveErrors | Collisions => "",
         }
     }
 

@@ -18,7 +18,7 @@ pub use port_list::PortList;
 pub use stations::{Station, Stations, stations};
 pub use switch::{Choice, Switch};
 pub use traps::start;
-pub use writes::{Enable, plan_enable};
+pub use writes::{Enable, outdating_bridges, plan_enable};
 
 use super::Host;
 use crate::smi::mib2;

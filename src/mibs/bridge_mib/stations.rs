@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use crate::cache::{Bridge, Bridges, Cached, Caches, PerLink};
 use crate::kernel::bridge::fdb::{self, Entry, Kind};
@@ -35,6 +36,8 @@ pub struct Stations {
     pub dynamic_counts: BTreeMap<u16, u64>,
     /// The addresses on ports that are not served, which no write may move.
     pub hidden: Vec<MacAddress>,
+    /// The end of the dump.
+    read_at: Instant,
 }
 
 /// A bridge's entries as the dump gives them.
@@ -88,6 +91,7 @@ impl Found {
 
 impl Stations {
     fn new(Found { mut all, hidden }: Found) -> Self {
+        let read_at = Instant::now();
         all.sort_unstable_by_key(|station| (station.number(), station.kind, station.database, station.silence));
         // An entry that moves during the dump is in it twice.
         all.dedup_by_key(|station| (station.address, station.database));
@@ -105,6 +109,7 @@ impl Stations {
             dynamic_counts,
             all,
             hidden,
+            read_at,
         }
     }
 
@@ -112,6 +117,14 @@ impl Stations {
     pub fn of(&self, address: MacAddress) -> &[Station] {
         let from = &self.all[self.all.partition_point(|station| station.address < address)..];
         &from[..from.partition_point(|station| station.address == address)]
+    }
+
+    /// The ports on which a frame has come from `address` since `moment`.
+    pub fn ports_that_heard(&self, address: MacAddress, moment: Instant) -> impl Iterator<Item = u16> {
+        let heard = move |station: &&Station| {
+            station.kind != Kind::Local && moment + Duration::from_millis(10) * station.silence <= self.read_at
+        };
+        self.of(address).iter().filter(heard).map(|station| station.port)
     }
 
     /// The entries that come from frames, by address.

@@ -13,7 +13,7 @@ use crate::tree::{Plan, Refusal, Table, WriteGroup};
 
 pub fn scalars(host: &Host, switch: &Switch) -> Table<Arc<Bridge>> {
     Table::optional_scalars(mib2![17, 4], &switch.bridge)
-        .column(1, "dot1dTpLearnedEntryDiscards", |bridge| (!bridge.limits_learning).then_some(Counter32(0)))
+        .column(1, "dot1dTpLearnedEntryDiscards", |bridge| bridge.learning_limit.is_none().then_some(Counter32(0)))
         .note("0, or absent if `fdb_max_learned` is set: Linux does not count these.")
         .column(2, "dot1dTpAgingTime", |bridge| Integer(bridge.ageing / 100))
         .note("The time in use. During a topology change the kernel shortens it to twice the forward delay.")

@@ -7,7 +7,7 @@ use tracing::{error, warn};
 
 use super::Choice;
 use crate::cache::{Interface, TreeChange};
-use crate::mibs::{Host, Tasks};
+use crate::mibs::{Host, Tasks, repeater_mib};
 use crate::smi::{Integer, Text, mib2};
 use crate::tree::Notification;
 
@@ -19,7 +19,9 @@ enum Trap {
 }
 
 pub fn start(host: &Host, tasks: &mut Tasks) {
-    let (listening, mut changes) = (host.bridging.clone().listen(), host.bridging.changes.subscribe());
+    // The repeater MIB tells when each port joined, so it needs the history of every bridge.
+    let listening = host.bridging.clone().listen(repeater_mib::is_enabled(host));
+    let mut changes = host.bridging.changes.subscribe();
     tasks.spawn_local(async {
         if let Err(cause) = listening.await {
             error!("cannot wait for bridge events: {cause}; changes will be noticed only when polled");

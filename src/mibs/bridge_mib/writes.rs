@@ -26,10 +26,13 @@ impl Enable {
 
 pub fn plan_enable(host: &Host, port: &Arc<Port>, enable: Enable, request: &Request) -> Result<Plan, Refusal> {
     let status = if enable == Enable::Enabled { AdminStatus::Up } else { AdminStatus::Down };
-    let mut plan = admin_status::plan(host, &port.link, status, request)?;
-    // A snapshot that is being walked outlives a change to the links, but not a write.
+    Ok(outdating_bridges(host, admin_status::plan(host, &port.link, status, request)?))
+}
+
+/// Makes a `plan` for a port's link show in the next read: a snapshot that is being walked outlives a link event.
+pub fn outdating_bridges(host: &Host, mut plan: Plan) -> Plan {
     plan.push(change(host, |()| Ok(()), (), ()).disruptive());
-    Ok(plan)
+    plan
 }
 
 /// A port's settings concern its bridge too.

@@ -65,7 +65,7 @@ pub fn count<C>(statistic: Statistic, counter: fn(u64) -> C) -> impl Fn(&Row, &C
 }
 
 impl Counts {
-    fn get(&self, link: &Link, statistic: Statistic) -> Option<u64> {
+    pub fn get(&self, link: &Link, statistic: Statistic) -> Option<u64> {
         self.of_driver(link, statistic).or_else(|| self.kernel.get(link.index)?.get(statistic))
     }
 

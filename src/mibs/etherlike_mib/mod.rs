@@ -1,7 +1,7 @@
 //! EtherLike-MIB (RFC 3635).
 
 mod coll_table;
-mod counts;
+pub mod counts;
 mod pause_tables;
 mod stats_tables;
 

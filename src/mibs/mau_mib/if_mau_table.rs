@@ -55,12 +55,12 @@ fn old_type_list(mau: Mau) -> i32 {
 }
 
 /// Only a 10 Mb/s MAU can jabber.
-fn jabbers(modes: LinkModes) -> Option<u64> {
+pub fn jabbers(modes: LinkModes) -> Option<u64> {
     (modes.speed? > 10 || modes.port == Port::Aui).then_some(0)
 }
 
 /// Only 100BASE-X, which includes TX, and 1000BASE-X have false carriers.
-fn false_carriers(modes: LinkModes) -> Option<u64> {
+pub fn false_carriers(modes: LinkModes) -> Option<u64> {
     let speed = modes.speed?;
     (speed != 100 && (speed != 1000 || modes.port == Port::TwistedPair)).then_some(0)
 }

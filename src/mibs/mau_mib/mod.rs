@@ -12,10 +12,13 @@ mod writes;
 use std::sync::Arc;
 
 pub use if_jack_table::JackType;
+pub use if_mau_table::{false_carriers, jabbers};
 pub use mau_type::MauType;
 pub use status::{JabberState, MediaAvailable, Status};
+pub use writes::plan_status;
 
 use super::Host;
+use super::if_mib::Row;
 use crate::cache::Survey;
 use crate::kernel::ethtool::{self, LinkModes};
 use crate::kernel::link::{Kind, Link};
@@ -24,16 +27,20 @@ use crate::source::Source;
 use crate::tree::Module;
 
 /// ifMauIndex and ifJackIndex: Linux shows one MAU for each link, with one jack.
-const ONLY: u32 = 1;
+pub const ONLY: u32 = 1;
 
 pub fn module(host: &Host) -> Module {
-    let (links, maus) =
-        (host.ethernet.map(|links| links.iter().filter(|link| has_mau(link)).cloned().collect()), maus(host));
+    let (links, maus) = (links(host), maus(host));
     Module::new("MAU-MIB", mib2![26, 6])
         .branch("snmpDot3MauMgt", mib2![26])
         .with(if_mau_table::table(host, &links, &maus))
         .with(if_jack_table::table(&links, &maus))
         .with(auto_neg_table::table(host, &links))
+}
+
+/// The links that have a MAU, by rising index.
+pub fn links(host: &Host) -> Source<Vec<Row>> {
+    host.ethernet.map(|links| links.iter().filter(|link| has_mau(link)).cloned().collect())
 }
 
 /// A macvlan and its like only repeat what the link below them says.

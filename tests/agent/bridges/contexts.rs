@@ -2,22 +2,23 @@
 
 use nix::sys::signal::{SIGHUP, SIGTERM};
 
-use super::{index_of, port, serve, station, switch, values};
+use super::{index_of, port, second_switch, serve, served_fdb, switch, values};
 use crate::lab::{Lab, Master, Process, Snmp, eventually, lab, oid, text};
+use crate::standalone;
 
 const ADDRESS: &str = "dot1dBaseBridgeAddress.0";
 
-/// Starts an snmpd whose user `admin` may write in any context, and whose community `tenant` reads `br1`.
+/// Starts an snmpd with the manual's lines, and a user `admin` who may write in any context.
 fn snmpd(lab: &Lab) -> Process {
-    lab.snmpd_with(
-        Master::Lean,
-        r#"createUser admin SHA passphrase
-           rwuser admin auth .1 *
-           com2sec -Cn br1 tenant 127.0.0.1 tenant
-           group tenants v2c tenant
-           view everything included .1
-           access tenants br1 any noauth exact everything none none"#,
-    )
+    let is_directive =
+        |line: &&str| ["rouser ", "com2sec ", "group ", "view ", "access "].iter().any(|word| line.starts_with(word));
+    let mut lines = Vec::from_iter(include_str!("../../../docs/bridges.md").lines().filter(is_directive));
+    lines.extend(["createUser admin SHA passphrase", "rwuser admin auth .1 *"]);
+    lines.extend([
+        "createUser monitor SHA passphrase AES passphrase",
+        "com2sec -Cn br0 bridgeReader 127.0.0.1 public@br0",
+    ]);
+    lab.snmpd_with(Master::Lean, &lines.join("\n"))
 }
 
 fn in_context(name: &str) -> Snmp {
@@ -38,11 +39,6 @@ fn registered() -> Vec<String> {
     names
 }
 
-fn second_switch(lab: &Lab) {
-    lab.sh("ip link add br1 index 60 address 02:00:00:00:00:60 up type bridge");
-    station(lab, "br1", "d", 4);
-}
-
 #[test]
 fn each_bridge_has_a_context_with_its_own_interfaces() {
     lab(|lab| {
@@ -51,9 +47,13 @@ fn each_bridge_has_a_context_with_its_own_interfaces() {
         snmpd(lab);
         lab.kmibd("allow_write = ['bridge']");
         eventually(registered, ["br0", "br1"]);
-        let (tenant, admin) = (Snmp::with("-v2c -c tenant 127.0.0.1"), in_context("br1"));
+        let (tenant, admin) = (Snmp::with("-v2c -c public@br1 127.0.0.1"), in_context("br1"));
         assert_eq!([Snmp::default().get(ADDRESS), in_context("br0").get(ADDRESS)], ["02:00:00:00:00:50"; 2]);
         assert_eq!([tenant.get(ADDRESS), admin.get(ADDRESS)], ["02:00:00:00:00:60"; 2]);
+        let monitor =
+            Snmp::with("-v3 -u monitor -l authPriv -a SHA -A passphrase -x AES -X passphrase -n br1 127.0.0.1");
+        assert_eq!(monitor.get(ADDRESS), "02:00:00:00:00:60");
+        assert_eq!(Snmp::with("-v2c -c public@br0 127.0.0.1").get(ADDRESS), "02:00:00:00:00:50");
         assert_eq!(values(&tenant, "dot1dBasePortIfIndex"), ["54"]);
         assert_eq!(values(&tenant, "ifName"), ["d", "br1"]);
         assert_eq!([tenant.get("ifNumber.0"), tenant.get("ifHighSpeed.54")], ["2", "10000"]);
@@ -65,7 +65,7 @@ fn each_bridge_has_a_context_with_its_own_interfaces() {
         assert_eq!([port(lab, "d")["cost"].take(), port(lab, "a")["cost"].take()], [77, 2]);
         assert_eq!(admin.set(&["ifAdminStatus.51 i 2"]), Err("notWritable at ifAdminStatus.51".into()));
 
-        let Some(info) = lab.snmp_info("Layer3", "tenant", &["bp_index", "i_name"]) else { return };
+        let Some(info) = lab.snmp_info("Layer3", "public@br1", &["bp_index", "i_name"]) else { return };
         assert_eq!(info["i_name"][info["bp_index"]["1"].as_str().unwrap()], "d");
     });
 }
@@ -129,6 +129,28 @@ fn a_configured_bridge_has_no_stand_in() {
         assert_eq!(snmp.set(&["dot1dStpPriority.0 i 0"]), Err("noCreation at dot1dStpPriority.0".into()));
         second_switch(lab);
         eventually(|| snmp.get(ADDRESS), "02:00:00:00:00:60");
+    });
+}
+
+#[test]
+fn the_standalone_agent_serves_a_context_as_community_at_bridge() {
+    lab(|lab| {
+        switch(lab);
+        second_switch(lab);
+        lab.sh("bridge fdb add 02:00:00:00:00:04 dev d master dynamic");
+        standalone::start(lab, "read-community public\nwrite-community private", "--allow-write bridge");
+        let manager = |community| Snmp::with(&format!("-v2c -c {community} 127.0.0.1"));
+        let addresses = ["public", "public@br0", "public@br1"].map(|community| manager(community).get(ADDRESS));
+        assert_eq!(addresses, ["02:00:00:00:00:50", "02:00:00:00:00:50", "02:00:00:00:00:60"]);
+        assert_eq!(served_fdb(&manager("public@br0"), "dot1d"), served_fdb(&manager("public"), "dot1d"));
+
+        assert!(manager("public@br1").set(&["dot1dStpPortPathCost.1 i 66"]).unwrap_err().starts_with("noAccess"));
+        manager("private@br1").set(&["dot1dStpPortPathCost.1 i 77"]).unwrap();
+        assert_eq!([port(lab, "d")["cost"].take(), port(lab, "a")["cost"].take()], [77, 2]);
+
+        let Some(info) = lab.snmp_info("Layer3", "public@br1", &["fw_port", "bp_index", "i_name"]) else { return };
+        let look_up = |method: &str, key: &str| info[method][key].as_str().unwrap().to_owned();
+        assert_eq!(look_up("i_name", &look_up("bp_index", &look_up("fw_port", &format!("1.{}", index_of(4))))), "d");
     });
 }
 

@@ -2,6 +2,9 @@
 
 mod contexts;
 mod forwarding;
+mod repeater;
+mod repeater_addresses;
+mod repeater_reports;
 mod spanning_tree;
 mod vlans;
 mod writes;
@@ -11,6 +14,8 @@ use std::collections::BTreeMap;
 use serde_json::Value as Json;
 
 use crate::lab::{Lab, Master, Process, Snmp};
+
+const REPEATER: &str = "enable = ['repeater']\n";
 
 /// The index of the station with this last octet, whose address is 02:00:00:00:00:NN.
 fn index_of(station: u8) -> String {
@@ -42,6 +47,12 @@ fn station(lab: &Lab, bridge: &str, name: &str, number: u8) {
 
 fn ping(lab: &Lab, from: &str, to: u8) {
     lab.sh(&format!("ip netns exec {from} ping -q -c 1 -w 30 10.77.0.{to}"));
+}
+
+/// Makes `br1`, with the ifIndex 60. Its port `d` leads to the station 4.
+fn second_switch(lab: &Lab) {
+    lab.sh("ip link add br1 index 60 address 02:00:00:00:00:60 up type bridge mcast_snooping 0");
+    station(lab, "br1", "d", 4);
 }
 
 fn serve(lab: &Lab, config: &str) -> (Snmp, Process) {

@@ -28,7 +28,7 @@ fn write(lab: &Lab, name: &str, content: impl AsRef<[u8]>) {
 }
 
 /// Starts the agent with `conf` as its snmpd.conf, and waits until it answers.
-fn start(lab: &Lab, conf: &str, flags: &str) -> Process {
+pub fn start(lab: &Lab, conf: &str, flags: &str) -> Process {
     write(lab, "snmpd.conf", conf);
     let kmibd = lab.spawn("kmibd", &format!("$KMIBD standalone {ARGUMENTS} {flags}"));
     kmibd.await_log(READY);

@@ -1,0 +1,37 @@
+//! rptrInfoTable (RFC 2108): each bridge as a repeater.
+
+use std::sync::Arc;
+
+use super::Hubs;
+use super::health::{self, NEVER_PARTITIONED, Reset, Status};
+use crate::cache::{Bridge, Counters, PerLink};
+use crate::mibs::Host;
+use crate::smi::{Gauge32, Integer, TimeStamp, enumeration, mib2};
+use crate::tree::{Table, WriteGroup};
+
+enumeration! {
+    enum RepeaterType {
+        Other = 1 "other",
+    }
+}
+
+pub fn table(host: &Host, hubs: &Hubs) -> Table<Arc<Bridge>> {
+    Table::new("rptrInfoTable", mib2![22, 1, 4, 1], &hubs.all, |bridge| bridge.index)
+        .column(1, "rptrInfoId", |bridge| Integer(bridge.index))
+        .note("The bridge's ifIndex.")
+        .column(2, "rptrInfoRptrType", |_| RepeaterType::Other)
+        .note("Always other(1).")
+        .column(3, "rptrInfoOperStatus", |bridge| Status::of(&bridge.link))
+        .note("other(1) while the bridge is administratively down, else ok(2).")
+        .column(4, "rptrInfoReset", |_| Reset::No)
+        .note("Writing reset(2) makes the bridge forget the addresses that it has learned.")
+        .writable(WriteGroup::Bridge, host.bind(health::plan_reset))
+        .column(5, "rptrInfoPartitionedPorts", |_| Gauge32(0))
+        .note(NEVER_PARTITIONED)
+        .column_with(6, "rptrInfoLastChange", &host.counters, |bridge, counters| last_change(bridge, counters))
+}
+
+fn last_change(bridge: &Bridge, counters: &PerLink<Counters>) -> TimeStamp {
+    let discontinuities = bridge.ports.iter().map(|port| counters.of(port.link.index).discontinuity);
+    TimeStamp(discontinuities.chain([bridge.switched, bridge.ports_changed]).flatten().max())
+}

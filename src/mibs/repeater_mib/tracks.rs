@@ -1,0 +1,84 @@
+//! The source addresses that each port has heard, from the learned entries and their ages. No I/O.
+
+use std::sync::Arc;
+
+use super::hubs::place;
+use crate::cache::{Bridges, Cached, Caches, PerLink, Port};
+use crate::kernel::bridge::MacAddress;
+use crate::mibs::bridge_mib::{Station, Stations};
+use crate::source::Source;
+
+pub struct Tracks {
+    /// By [`place`].
+    pub ports: Arc<Vec<Track>>,
+    /// By place and rank.
+    pub heard: Arc<Vec<Heard>>,
+}
+
+pub struct Track {
+    pub port: Arc<Port>,
+    /// The address heard last. It stays when the bridge forgets it.
+    pub last: Option<MacAddress>,
+    /// How often one read has found another last address than the read before.
+    pub changes: u64,
+    /// How many addresses the bridge may learn.
+    pub capacity: Option<u32>,
+}
+
+pub struct Heard {
+    pub place: (u32, u16),
+    /// 1 for the port's last address.
+    pub rank: u32,
+    pub address: MacAddress,
+}
+
+pub fn tracks(caches: &Caches, bridges: &Source<Bridges>, stations: &Source<PerLink<Arc<Stations>>>) -> Cached<Tracks> {
+    let input = stations.map_with(bridges, |stations, bridges| (bridges.clone(), stations.clone()));
+    let load = |input: &Arc<(Arc<_>, Arc<_>)>, earlier: Option<&_>| Ok(Tracks::new(&input.0, &input.1, earlier));
+    caches.polled_with(stations.origin(), &input, load).until_input_changes()
+}
+
+impl Tracks {
+    fn new(bridges: &Bridges, stations: &PerLink<Arc<Stations>>, earlier: Option<&Self>) -> Self {
+        let (mut ports, mut heard) = (Vec::new(), Vec::new());
+        for bridge in bridges {
+            let mut learned = Vec::from_iter(stations.get(bridge.index).into_iter().flat_map(|all| all.learned()));
+            learned.sort_by_key(|station| station.port);
+            for port in &bridge.ports {
+                let from = &learned[learned.partition_point(|station| station.port < port.number)..];
+                let own = &from[..from.partition_point(|station| station.port == port.number)];
+                let earlier = earlier.and_then(|earlier| earlier.of(port));
+                let track = Track::new(port, own, bridge.learning_limit, earlier);
+                heard.extend(track.ranked(own));
+                ports.push(track);
+            }
+        }
+        Self { ports: Arc::new(ports), heard: Arc::new(heard) }
+    }
+
+    fn of(&self, port: &Arc<Port>) -> Option<&Track> {
+        let position = self.ports.binary_search_by_key(&place(port), |track| place(&track.port)).ok()?;
+        Some(&self.ports[position]).filter(|track| track.port.joined == port.joined)
+    }
+}
+
+impl Track {
+    fn new(port: &Arc<Port>, learned: &[&Station], capacity: Option<u32>, earlier: Option<&Self>) -> Self {
+        let (before, changes) = earlier.map_or((None, 0), |earlier| (earlier.last, earlier.changes));
+        // Ages are coarse, so a tie is no change.
+        let newest = learned.iter().min_by_key(|station| (station.silence, Some(station.address) != before));
+        let last = newest.map(|station| station.address).or(before);
+        Self { port: port.clone(), last, changes: changes + u64::from(last != before), capacity }
+    }
+
+    /// The last address, and then the others in their own order, which keeps ranks steady during a walk.
+    fn ranked(&self, learned: &[&Station]) -> impl Iterator<Item = Heard> {
+        let addresses = learned.chunk_by(|a, b| a.address == b.address).map(|in_vlans| in_vlans[0].address);
+        let others = addresses.filter(|&address| Some(address) != self.last);
+        self.last.into_iter().chain(others).zip(1..).map(|(address, rank)| Heard {
+            place: place(&self.port),
+            rank,
+            address,
+        })
+    }
+}
