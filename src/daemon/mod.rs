@@ -7,15 +7,17 @@ mod standalone;
 mod subagent;
 
 use std::io;
+use std::rc::Rc;
 
 pub use detach::detach;
 pub use standalone::Standalone;
 pub use subagent::subagent;
 
-use crate::config::Config;
+use crate::config::{Config, OptionalModule};
 use crate::mibs::{self, Host};
+use crate::snmp::subscription::{self, Subscribers};
 use crate::state::Store;
-use crate::tree::Agent;
+use crate::tree::{Agent, Module};
 
 /// Runs `main` on one thread, where every request is answered. Only calls that block go to workers.
 pub fn block_on<T>(main: impl Future<Output = T>) -> io::Result<T> {
@@ -29,5 +31,14 @@ pub fn block_on<T>(main: impl Future<Output = T>) -> io::Result<T> {
 /// An agent for one-off queries. It changes nothing, on disk or in the kernel.
 pub fn onlooker(config: Config) -> io::Result<Agent> {
     let host = Host::new(Store::peek(&config.state_dir), config)?;
-    Ok(host.agent(mibs::modules(&host)))
+    Ok(host.agent(modules(&host, None)))
+}
+
+/// The modules of the default context. Only the standalone agent has `subscribers`.
+fn modules(host: &Host, subscribers: Option<Rc<Subscribers>>) -> Vec<Module> {
+    let mut modules = mibs::modules(host);
+    if host.config.enable.contains(&OptionalModule::TrapSubscription) {
+        modules.push(subscription::module(&host.store, subscribers));
+    }
+    modules
 }

@@ -17,6 +17,7 @@ use crate::mibs::{self, Host};
 use crate::smi::{Oid, oid};
 use crate::snmp::files::{Files, Hosts};
 use crate::snmp::mib::{self, AuthenTraps, System};
+use crate::snmp::subscription::Subscribers;
 use crate::snmp::{Entity, Policy, Server, Setup};
 use crate::state::Store;
 
@@ -55,6 +56,9 @@ impl Standalone {
             logging::set_level(settings.config.log_level);
             let setup = self.set_up(&settings, &host, &entity);
             let mut tasks = mibs::start(&host, &setup.agent);
+            if setup.subscribers.is_some() {
+                mibs::post_status_changes(&host);
+            }
             _ = tokio::time::timeout(LINKS_PATIENCE, setup.agent.wakeup.fetch(&host.links)).await;
 
             let status = format!("serving SNMPv1 and v2c on UDP port {}", self.port);
@@ -113,12 +117,15 @@ impl Standalone {
         let system =
             System { conf: &files.conf, object_id: &object_id, services: mibs::services(host), store: &host.store };
         let authen_traps = AuthenTraps::new(&host.store, self.authen_traps);
-        let mut modules = mibs::modules(host);
+        let subscribable = host.config.enable.contains(&OptionalModule::TrapSubscription);
+        let subscribers = subscribable.then(|| Subscribers::new(&host.store, files, Policy::new(files, hosts)));
+        let mut modules = super::modules(host, subscribers.clone());
         modules.push(mib::module(entity, &system, &authen_traps, &modules));
         Setup {
             agent: Rc::new(host.agent(modules)),
             policy: Policy::new(files, hosts),
             trap_targets: files.trap_targets(hosts),
+            subscribers,
             object_id,
             authen_traps,
         }

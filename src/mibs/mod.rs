@@ -20,6 +20,7 @@ mod udp_mib;
 use std::rc::Rc;
 
 pub use host::Host;
+pub use if_mib::post_status_changes;
 pub use services::services;
 use tokio::task::JoinSet;
 

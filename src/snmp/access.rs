@@ -115,6 +115,21 @@ impl Policy {
         let rights = known.entries.iter().filter(|(senders, _)| senders.include(sender)).map(|&(_, rights)| rights);
         Ok(Grant { rights: rights.reduce(Rights::union).ok_or(Denial::AccessList)?, context })
     }
+
+    /// Whether a host is admitted by its name, in `managers` or the access list, and not just as anyone is.
+    pub fn names(&self, host: SocketAddr) -> bool {
+        let listed = self.entries_of(host).any(|(senders, _)| senders.0.is_some());
+        self.managers.include(host) && (self.managers.0.is_some() || listed)
+    }
+
+    /// Whether some community would let a host write the whole tree.
+    pub fn lets_write_everything(&self, host: SocketAddr) -> bool {
+        self.managers.include(host) && self.entries_of(host).any(|(_, rights)| rights.write == Scope::Everything)
+    }
+
+    fn entries_of(&self, host: SocketAddr) -> impl Iterator<Item = &(Senders, Rights)> {
+        self.communities.iter().flat_map(|known| &known.entries).filter(move |(senders, _)| senders.include(host))
+    }
 }
 
 impl Senders {

@@ -11,6 +11,7 @@ mod refusals;
 mod responder;
 mod server;
 mod socket;
+pub mod subscription;
 mod trace;
 mod traps;
 
@@ -29,6 +30,8 @@ pub struct Setup {
     pub agent: Rc<Agent>,
     pub policy: Policy,
     pub trap_targets: Vec<Target>,
+    /// `None` unless trap subscription is enabled.
+    pub subscribers: Option<Rc<subscription::Subscribers>>,
     /// sysObjectID, which is also the enterprise of the standard traps.
     pub object_id: Oid,
     pub authen_traps: mib::AuthenTraps,

@@ -89,7 +89,8 @@ impl Server {
     /// Every notification leaves through here.
     fn notify(&self, setup: &Setup, now: Instant) {
         while let Some(notification) = setup.agent.outbox.take(now, self.entity.uptime) {
-            for target in &setup.trap_targets {
+            let chosen = setup.subscribers.as_ref().map(|all| all.targets(&notification, &setup.trap_targets));
+            for target in chosen.as_ref().unwrap_or(&setup.trap_targets) {
                 self.notifier.send(target, &notification, &setup.object_id);
             }
         }

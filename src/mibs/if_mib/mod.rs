@@ -13,6 +13,7 @@ mod scalars;
 pub mod self_test;
 mod stack_tables;
 mod status;
+mod status_change;
 mod traps;
 
 use std::sync::Arc;
@@ -21,6 +22,7 @@ pub use if_rcv_address_table::Address;
 pub use if_table::physical_address;
 pub use if_type::is_ethernet;
 pub use status::AdminStatus;
+pub use status_change::post_status_changes;
 
 use super::{Host, Tasks, rfc1229_mib};
 use crate::cache::Interface;

@@ -2,6 +2,7 @@
 
 mod access;
 mod protocol;
+mod subscription;
 mod system;
 mod traps;
 
