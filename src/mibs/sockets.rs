@@ -5,6 +5,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::Host;
+use super::ip_mib::addresses::ipv4;
 use crate::cache::Cached;
 use crate::kernel::socket::{self, Class, Socket};
 use crate::kernel::socket_owners::SocketOwners;
@@ -42,10 +43,7 @@ impl Row {
 
     /// The local and the remote end for the tables of RFC 1213, where 0.0.0.0 stands for any address.
     pub fn ipv4_ends(&self) -> [(Ipv4Addr, u16); 2] {
-        [self.socket.local, self.socket.remote].map(|(address, port)| match address.to_canonical() {
-            IpAddr::V4(address) => (address, port),
-            IpAddr::V6(_) => (Ipv4Addr::UNSPECIFIED, port),
-        })
+        [self.socket.local, self.socket.remote].map(|(address, port)| (ipv4(address.to_canonical()), port))
     }
 
     pub fn owner(&self, owners: &SocketOwners) -> Gauge32<u32> {

@@ -179,8 +179,7 @@ fn delete_tcb_aborts_a_connection_and_comes_last() {
         let server = listener("[::]:80", false);
         let mut mapped = connection(&server, "127.0.0.2:1001", "127.0.0.1:80");
         let mut v6 = connection(&server, "[::1]:1002", "[::1]:80");
-        let protected = connection(&server, "127.0.0.1:1003", "10.77.1.1:80");
-        nix::sys::socket::setsockopt(&protected.1, nix::sys::socket::sockopt::BindToDevice, &"wire".into()).unwrap();
+        let _protected = connection(&server, "127.0.0.1:1003", "10.77.1.1:80");
         let (legacy, modern) = ("tcpConnState.127.0.0.1.80.127.0.0.2.1001", index("::1 1002 ::1 80"));
         let kill = [format!("{legacy} i 12"), format!("tcpConnectionState.{modern} i 12")];
 

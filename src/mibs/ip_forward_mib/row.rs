@@ -3,6 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use crate::kernel::route::{Hop, MAIN_TABLE, Properties};
+use crate::mibs::ip_mib::addresses::ipv4;
 use crate::smi::{Index, InetAddress, Oid, oid};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -92,17 +93,5 @@ impl Row {
 
     pub fn ipv4_destination(&self) -> Ipv4Addr {
         ipv4(self.destination)
-    }
-}
-
-fn ipv4(address: IpAddr) -> Ipv4Addr {
-    if let IpAddr::V4(address) = address { address } else { Ipv4Addr::UNSPECIFIED }
-}
-
-/// `address` with all but its first `prefix_len` bits cleared.
-pub fn network(address: IpAddr, prefix_len: u8) -> IpAddr {
-    match address {
-        IpAddr::V4(it) => Ipv4Addr::from(it.to_bits() & !u32::MAX.unbounded_shr(prefix_len.into())).into(),
-        IpAddr::V6(it) => Ipv6Addr::from(it.to_bits() & !u128::MAX.unbounded_shr(prefix_len.into())).into(),
     }
 }

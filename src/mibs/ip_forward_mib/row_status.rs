@@ -5,8 +5,9 @@ use std::net::IpAddr;
 use super::inet_cidr_route_table::RouteType;
 use super::load;
 use super::routes::Routes;
-use super::row::{Path, Row, network};
+use super::row::{Path, Row};
 use super::writer::Writer;
+use crate::kernel::address::masked;
 use crate::kernel::route::{Extent, Hop, Kind, MAIN_TABLE, Properties};
 use crate::smi::ErrorStatus::{InconsistentName, NoCreation, WrongValue};
 use crate::smi::{Index, InetAddress, Oid, RowStatus, Within};
@@ -98,7 +99,7 @@ fn from_index(index: &(InetAddress, u8, Oid, InetAddress)) -> Result<Row, Refusa
     if prefix_len > bits(destination) || gateway.is_some_and(is_useless) {
         return Err(Refusal::because(NoCreation, "no route can have this prefix length or next hop"));
     }
-    if network(destination, prefix_len) != destination {
+    if masked(destination, prefix_len) != destination {
         return Err(Refusal::because(InconsistentName, "the destination has bits set beyond its prefix length"));
     }
     let link = match (dest, next_hop) {
@@ -117,7 +118,7 @@ fn bits(address: IpAddr) -> u8 {
 fn link_to(gateway: IpAddr, table: u32, routes: &Routes) -> Option<u32> {
     let direct = |table| {
         (0..=bits(gateway)).rev().find_map(|prefix_len| {
-            let rows = routes.all.to(network(gateway, prefix_len), prefix_len);
+            let rows = routes.all.to(masked(gateway, prefix_len), prefix_len);
             let direct = rows.filter(|row| row.path.route.table == table && RouteType::of(row) == RouteType::Local);
             direct.min_by_key(|row| row.path.rank())
         })

@@ -2,6 +2,7 @@
 
 use super::connection_tables::Connections;
 use crate::cache::Cached;
+use crate::kernel::address::{self, Address};
 use crate::kernel::socket::{Socket, State};
 use crate::mibs::Host;
 use crate::mibs::sockets::Row;
@@ -51,19 +52,20 @@ pub fn planner(
     host: &Host,
     connections: &Cached<Connections>,
 ) -> impl Fn(&Row, DeleteTcb, &Request) -> Result<Plan, Refusal> + use<> {
-    let connections = connections.clone();
+    let (connections, addresses) = (connections.clone(), host.caches.polled("RTM_GETADDR", address::dump));
     host.bind(move |host, row: &Row, _, request| {
         if row.state == State::Listen {
             return Err(Refusal::because(ErrorStatus::InconsistentValue, "it is a listener, not a connection"));
         }
-        guard(host, row, request)?;
+        guard(host, row, &addresses.read(request)?, request)?;
         let socket = **row;
         Ok(vec![Change::irreversible(connections.write(move || socket.destroy()))])
     })
 }
 
-/// A connection concerns the link that it is bound to.
-fn guard(host: &Host, socket: &Socket, request: &Request) -> Result<(), Refusal> {
+/// A connection concerns the link that it is bound to, and those that have its local address.
+fn guard(host: &Host, socket: &Socket, addresses: &[Address], request: &Request) -> Result<(), Refusal> {
     let links = host.links.read(request)?;
-    links.any(socket.link).map_or(Ok(()), |link| host.guard(link))
+    let holders = addresses.iter().filter(|it| it.local == socket.local.0.to_canonical()).map(|it| it.link);
+    holders.chain([socket.link]).filter_map(|index| links.any(index)).try_for_each(|link| host.guard(link))
 }
