@@ -1,6 +1,9 @@
 //! What a manager gets through snmpd against what `kmibd walk` prints, so that no registration is silently lost.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::net::{TcpListener, UdpSocket};
+
+use nix::sys::signal::SIGTERM;
 
 use super::{ENABLE_ALL, populate, shows_the_observer, walk_all};
 use crate::lab::{Lab, Master, Object, Snmp, catalog, eventually, lab, oid};
@@ -13,6 +16,33 @@ fn a_stock_master_gives_the_rows_of_kmibd_walk() {
 #[test]
 fn a_lean_master_gives_the_rows_of_kmibd_walk() {
     lab(|lab| compare(lab, Master::Lean));
+}
+
+#[test]
+fn the_manual_lists_what_is_lost_with_the_lean_master() {
+    let page = include_str!("../../../docs/migrating-from-snmpd.md");
+    let cells = page.lines().filter_map(|line| line.strip_prefix("| `1.")?.split_once('`'));
+    let listed = BTreeSet::from_iter(cells.map(|(arcs, _)| format!("1.{arcs}.")));
+    lab(|lab| {
+        populate(lab);
+        let _sockets = (TcpListener::bind("[::1]:80").unwrap(), UdpSocket::bind("[::1]:53").unwrap());
+        let stock = lab.snmpd(Master::Stock);
+        let theirs = served_objects();
+        stock.stop(SIGTERM);
+        lab.snmpd(Master::Lean);
+        lab.kmibd("");
+        let entry = |lost: &String| listed.iter().find(|&entry| lost.starts_with(entry)).unwrap_or(lost).clone();
+        assert_eq!(BTreeSet::from_iter(theirs.difference(&served_objects()).map(entry)), listed);
+    });
+}
+
+/// The OID of each declared object that has an instance, and of every other instance, with a dot after it.
+fn served_objects() -> BTreeSet<String> {
+    // HOST-RESOURCES-MIB's tables of processes.
+    let is_process = |oid: &String| ["1.3.6.1.2.1.25.4.", "1.3.6.1.2.1.25.5."].iter().any(|it| oid.starts_with(it));
+    let walked = ["1.3.6.1.2.1", "1.3.6.1.4.1.2021"].into_iter().flat_map(|root| Snmp::default().walk(root));
+    let instances = walked.map(|varbind| varbind.oid).filter(|oid| !is_process(oid));
+    instances.map(|oid| format!("{}.", Object::of(&oid).map_or(&oid, |object| &object.oid))).collect()
 }
 
 fn compare(lab: &Lab, master: Master) {
