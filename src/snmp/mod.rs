@@ -15,6 +15,13 @@ pub mod subscription;
 mod trace;
 mod traps;
 
+#[cfg(test)]
+mod codec_tests;
+#[cfg(test)]
+mod responder_tests;
+#[cfg(test)]
+mod rig;
+
 use std::rc::Rc;
 
 pub use access::Policy;

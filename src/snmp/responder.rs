@@ -1,5 +1,6 @@
 //! From a datagram to its reply. No I/O. A request that must wait is set aside, and delays no other.
 
+use std::net::SocketAddr;
 use std::pin::Pin;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -79,21 +80,20 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
         if !message.pdu.is_request() || in_hand.any(|held| held.path == path && held.datagram == datagram) {
             return;
         }
-        let held_bytes: usize = self.waiting.iter().map(|held| held.datagram.len()).sum();
-        let may_wait = self.waiting.len() < MAX_WAITING && held_bytes + datagram.len() <= MAX_WAITING_BYTES;
-        self.attempt(setup, &Call { datagram, message, path, asked: now, tree, rights }, may_wait);
+        self.attempt(setup, &Call { datagram, message, path, asked: now, tree, rights }, true);
+
+        // The oldest gives way, so that requests for one stalled source cannot shut out all that wait briefly.
+        let bytes = |waiting: &[Held]| waiting.iter().map(|held| held.datagram.len()).sum::<usize>();
+        while self.waiting.len() > MAX_WAITING || bytes(&self.waiting) > MAX_WAITING_BYTES {
+            let oldest = self.waiting.remove(0);
+            self.resume(setup, &oldest, false);
+        }
     }
 
     /// Tries the waiting requests again, and fails those that have waited too long.
     pub fn retry(&mut self, setup: &Setup, now: Instant) {
-        for Held { datagram, path, asked } in std::mem::take(&mut self.waiting) {
-            // A reload may have taken its rights away.
-            if let Ok(message) = Message::decode(&datagram)
-                && let Ok((tree, rights)) = setup.admit(&message, path.peer)
-            {
-                let call = Call { datagram: &datagram, message, path, asked, tree, rights };
-                self.attempt(setup, &call, now < asked + STALL_LIMIT);
-            }
+        for held in std::mem::take(&mut self.waiting) {
+            self.resume(setup, &held, now < held.asked + STALL_LIMIT);
         }
     }
 
@@ -123,6 +123,15 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
         // A trap about a trap could go back and forth for ever.
         if message.pdu.is_request() && self.refusals.tell(path.peer.ip(), denial, now) && setup.authen_traps.are_on() {
             Standard::AuthenticationFailure.post(&setup.agent.outbox);
+        }
+    }
+
+    fn resume(&mut self, setup: &Setup, &Held { ref datagram, path, asked }: &Held, may_wait: bool) {
+        // A reload may have taken its rights away.
+        if let Ok(message) = Message::decode(datagram)
+            && let Ok((tree, rights)) = setup.admit(&message, path.peer)
+        {
+            self.attempt(setup, &Call { datagram, message, path, asked, tree, rights }, may_wait);
         }
     }
 
@@ -213,7 +222,7 @@ impl Call<'_> {
 }
 
 impl Setup {
-    fn admit(&self, message: &Message, sender: std::net::SocketAddr) -> Result<(Rc<Tree>, Rights), Denial> {
+    fn admit(&self, message: &Message, sender: SocketAddr) -> Result<(Rc<Tree>, Rights), Denial> {
         let grant = self.policy.admit(message.community, sender)?;
         let context = || self.agent.context(grant.context);
         // The event that announces a new context may still be queued.

@@ -52,10 +52,10 @@ impl Server {
     pub async fn serve<T>(&mut self, setup: &Setup, until: impl Future<Output = T>) -> T {
         let (mut until, mut wakeups, sockets) = (pin!(until), setup.agent.wakeup.subscribe(), self.sockets.clone());
         loop {
-            // Requests come far more often than anything else, and need none of this.
             let now = Instant::now();
             self.responder.retry(setup, now);
             self.notify(setup, now);
+            // A request changes nothing for those that wait, so it does not go round the outer loop.
             loop {
                 let deadline = self.responder.deadline().into_iter().chain(setup.agent.outbox.due(now)).min();
                 let committing = self.responder.is_committing();
@@ -63,7 +63,7 @@ impl Server {
                     socket = sockets.readable() => self.answer(setup, socket).await,
                     () = self.responder.commit(setup), if committing => break,
                     _ = wakeups.changed() => break,
-                    Some(()) = async { Some(tokio::time::sleep_until(deadline?.into()).await) } => break,
+                    () = async { tokio::time::sleep_until(deadline.unwrap_or(now).into()).await }, if deadline.is_some() => break,
                     outcome = &mut until => return outcome,
                 }
             }

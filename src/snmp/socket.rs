@@ -51,10 +51,10 @@ impl Sockets {
 
     /// Waits for a socket that may have a datagram.
     pub async fn readable(&self) -> &UdpSocket {
-        let v6 = async { Some(self.v6.as_ref()?.readable().await).and(self.v6.as_ref()) };
+        let v6 = self.v6.as_ref().unwrap_or(&self.v4);
         tokio::select! {
             _ = self.v4.readable() => &self.v4,
-            Some(socket) = v6 => socket,
+            _ = v6.readable() => v6,
         }
     }
 

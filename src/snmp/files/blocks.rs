@@ -20,6 +20,7 @@ enum Content {
 enum Token {
     Word(String),
     Equals,
+    Comma,
     Open,
     Close,
 }
@@ -59,12 +60,13 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Item>, Mistake> {
 }
 
 fn tokenise(mut line: &str, mut emit: impl FnMut(Token)) -> Result<(), &'static str> {
-    let separates = |c: char| c.is_whitespace() || c == ',';
+    let ends_word = |c: char| c.is_whitespace() || "=,{}#".contains(c);
     loop {
-        line = line.trim_start_matches(separates);
+        line = line.trim_start();
         let (token, rest) = match line.chars().next() {
             None | Some('#') => return Ok(()),
             Some('=') => (Token::Equals, &line[1..]),
+            Some(',') => (Token::Comma, &line[1..]),
             Some('{') => (Token::Open, &line[1..]),
             Some('}') => (Token::Close, &line[1..]),
             Some('"') => {
@@ -72,8 +74,7 @@ fn tokenise(mut line: &str, mut emit: impl FnMut(Token)) -> Result<(), &'static 
                 (Token::Word(word.into()), rest)
             }
             Some(_) => {
-                let (word, rest) =
-                    line.split_at(line.find(|c| separates(c) || "={}#".contains(c)).unwrap_or(line.len()));
+                let (word, rest) = line.split_at(line.find(ends_word).unwrap_or(line.len()));
                 (Token::Word(word.into()), rest)
             }
         };
@@ -115,14 +116,20 @@ fn block(tokens: &mut Tokens, line: usize, depth: usize) -> Result<Vec<Item>, Mi
     tokens.split_off_first().map(|_| items).ok_or((line, "this `{` is never closed".into()))
 }
 
-/// A list may go on over several lines. It ends at a brace, or at the next key.
+/// A list ends at a brace, at the next key, or with its line unless a comma carries it on. So a line that has lost
+/// its `=` is a mistake, not more of the list above.
 fn words(tokens: &mut Tokens) -> Vec<String> {
-    let mut words = Vec::new();
-    while let [(_, Token::Word(word)), rest @ ..] = *tokens
-        && !matches!(rest, [(_, Token::Equals), ..])
-    {
-        words.push(word.clone());
-        *tokens = rest;
+    let (mut words, mut last_line) = (Vec::new(), None);
+    loop {
+        match *tokens {
+            [(_, Token::Word(_)), (_, Token::Equals), ..] => return words,
+            [(_, Token::Comma), ..] => last_line = None,
+            [(line, Token::Word(word)), ..] if last_line.is_none_or(|last| last == line) => {
+                words.push(word.clone());
+                last_line = Some(line);
+            }
+            _ => return words,
+        }
+        *tokens = &tokens[1..];
     }
-    words
 }

@@ -45,7 +45,10 @@ const KEYWORDS: [(&str, Apply); 14] = [
     ("trap", |conf, entry| entry.hosts(host_and_port).map(|hosts| conf.trap_hosts.extend(hosts))),
     ("trap-community", |conf, entry| entry.community().map(|community| conf.trap_community = Some(community))),
     ("newdevice", |conf, entry| entry.new_device().map(|device| conf.new_devices.0.push(device))),
-    ("kernel-file", |conf, entry| Ok(conf.kernel_file = Some(entry.line))),
+    ("kernel-file", |conf, entry| {
+        conf.kernel_file = Some(entry.line);
+        Ok(())
+    }),
     // mibiisa has neither of these.
     ("trap-version", |conf, entry| entry.version().map(|version| conf.trap_version = version)),
     ("sysobjectid", |conf, entry| entry.oid().map(|oid| conf.object_id = Some(oid))),
@@ -124,9 +127,9 @@ impl<'a> Entry<'a> {
             self.keyword.chars().take_while(|&c| c.is_alphanumeric() || "-_".contains(c)).take(40).collect();
         let advice = match closest(&word, KEYWORDS.map(|(keyword, _)| keyword)) {
             Some(known) if known == word => return (self.line, format!("`{known}` must be followed by a space")),
-            Some(known) if known.ends_with("-community") || !self.is_net_snmp() => format!("did you mean `{known}`?"),
             _ if self.is_net_snmp() => "it is net-snmp's, and this file is mibiisa's".into(),
-            _ => "each entry is a keyword and its parameters, on one line".into(),
+            Some(known) => format!("did you mean `{known}`?"),
+            None => "each entry is a keyword and its parameters, on one line".into(),
         };
         (self.line, format!("unknown keyword `{word}`; {advice}"))
     }

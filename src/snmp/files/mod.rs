@@ -4,6 +4,8 @@ mod acl;
 mod blocks;
 mod conf;
 mod hosts;
+#[cfg(test)]
+mod tests;
 
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};

@@ -50,7 +50,7 @@ fn assert_ignored(lab: &Lab, target: &str) {
 #[test]
 fn each_community_source_operation_and_subtree() {
     lab(|lab| {
-        start(lab, &format!("{COMMUNITIES}managers 127.0.0.1\nmanagers 127.0.0.2"), "");
+        start(lab, format!("{COMMUNITIES}managers 127.0.0.1\nmanagers 127.0.0.2"), "");
         for version in ["1", "2c"] {
             for (community, expected) in VIEWS {
                 for source in ["127.0.0.1", "127.0.0.2"] {
@@ -97,7 +97,7 @@ fn read_only_refuses_every_write() {
 fn managers_that_do_not_resolve_admit_nobody_until_they_do() {
     lab(|lab| {
         lab.sh("touch hosts; echo 'hosts: files' > nsswitch; mount --bind hosts /etc/hosts; mount --bind nsswitch /etc/nsswitch.conf");
-        let kmibd = start(lab, &format!("{PRIVATE}managers station"), "");
+        let kmibd = start(lab, format!("{PRIVATE}managers station"), "");
         kmibd.await_log("cannot resolve station");
         ask_in_vain(lab, "-v2c -c private 127.0.0.1");
         kmibd.await_log("refused a request from 127.0.0.1: it is not among the managers");
@@ -147,7 +147,7 @@ fn a_community_can_name_a_bridge() {
     lab(|lab| {
         lab.veth("port", "peer");
         lab.sh("ip link add br0 type bridge; ip link add br1 type bridge; ip link set port master br1");
-        start(lab, &format!("{PRIVATE}read-community a@b"), "");
+        start(lab, format!("{PRIVATE}read-community a@b"), "");
         let ports = |community| Snmp::with(&format!("-v2c -c {community} 127.0.0.1")).number("dot1dBaseNumPorts.0");
         assert_eq!(["private@br0", "private@br1", "a@b@br1"].map(ports), [0, 1, 1]);
         assert_ignored(lab, "-v1 -c private@br2 127.0.0.1");

@@ -1,7 +1,11 @@
 //! `kmibd standalone` and `mibiisa`, with no snmpd.
 
 mod access;
+mod files;
+mod load;
+mod mibiisa;
 mod protocol;
+mod pysnmp;
 mod subscription;
 mod system;
 mod traps;
@@ -29,7 +33,7 @@ fn write(lab: &Lab, name: &str, content: impl AsRef<[u8]>) {
 }
 
 /// Starts the agent with `conf` as its snmpd.conf, and waits until it answers.
-pub fn start(lab: &Lab, conf: &str, flags: &str) -> Process {
+pub fn start(lab: &Lab, conf: impl AsRef<[u8]>, flags: &str) -> Process {
     write(lab, "snmpd.conf", conf);
     let kmibd = lab.spawn("kmibd", &format!("$KMIBD standalone {ARGUMENTS} {flags}"));
     kmibd.await_log(READY);

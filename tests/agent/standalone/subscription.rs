@@ -84,7 +84,7 @@ fn each_subscriber_gets_what_matches_and_a_trap_host_what_it_always_did() {
     lab(|lab| {
         let ports = ["127.0.0.1:2001", "127.0.0.1:2002", "127.0.0.1:2003", "127.0.0.1:2004", "127.0.0.1:2005"];
         let receiver = Receiver::new(lab, &ports);
-        start(lab, &format!("{CONF}trap 127.0.0.1:2005"), ENABLED);
+        start(lab, format!("{CONF}trap 127.0.0.1:2005"), ENABLED);
         subscribe(ports[0], &format!("{{trapOID {LINK_DOWN}}}")).unwrap();
         subscribe(ports[1], r"{trapOID ^1\\.3\\.6\\.1\\.6} {value4 ^nic$} {filter-exp {%trapOID && %value4}}").unwrap();
         subscribe(ports[2], &format!("{{trapOID {STATUS_CHANGE}}}")).unwrap();

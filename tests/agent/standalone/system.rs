@@ -46,17 +46,17 @@ fn sys_or_table_has_each_module_once() {
 fn written_values_persist_until_the_file_changes() {
     lab(|lab| {
         let conf = |location| format!("{PRIVATE}syscontact file\nsyslocation {location}");
-        let (kmibd, snmp) = (start(lab, &conf("cellar"), ""), Snmp::default());
+        let (kmibd, snmp) = (start(lab, conf("cellar"), ""), Snmp::default());
         let objects = [SYS_CONTACT, SYS_NAME, SYS_LOCATION, AUTHEN_TRAPS];
         let writes =
             Vec::from_iter(objects.iter().zip(["s Zoë", "s edge", "s attic", "i 2"]).map(|(a, b)| format!("{a} {b}")));
         snmp.set(&Vec::from_iter(writes.iter().map(String::as_str))).unwrap();
         kmibd.stop(Signal::SIGKILL);
 
-        let kmibd = start(lab, &conf("cellar"), "");
+        let kmibd = start(lab, conf("cellar"), "");
         assert_eq!(objects.map(|oid| snmp.get(oid)), ["Zoë", "edge", "attic", "2"]);
         kmibd.stop(Signal::SIGKILL);
-        start(lab, &conf("roof"), "");
+        start(lab, conf("roof"), "");
         assert_eq!(objects.map(|oid| snmp.get(oid)), ["Zoë", "edge", "roof", "2"]);
     });
 }
@@ -89,7 +89,7 @@ fn a_write_that_cannot_be_saved_fails_and_is_undone() {
 #[test]
 fn the_counters_count_each_message() {
     lab(|lab| {
-        let kmibd = start(lab, &format!("{PRIVATE}read-community public"), "-a -d 1");
+        let kmibd = start(lab, format!("{PRIVATE}read-community public"), "-a -d 1");
         lab.try_sh(&format!(
             "set +e
              snmpget -t 20 -v2c -c public 127.0.0.1 {SYS_NAME} {SYS_DESCR} 1.3.9

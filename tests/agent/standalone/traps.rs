@@ -22,7 +22,7 @@ fn all_four_go_out_as_v1_traps_from_the_agents_port() {
     lab(|lab| {
         lab.neighbour("wire", 1);
         let (index, traps) = (lab.ifindex("wire"), snmptrapd(lab, "udp:162"));
-        start(lab, &format!("{PRIVATE}trap 10.77.1.1\ntrap-community alarms\nsysobjectid 1.3.6.1.4.1.42.2.1.1"), "");
+        start(lab, format!("{PRIVATE}trap 10.77.1.1\ntrap-community alarms\nsysobjectid 1.3.6.1.4.1.42.2.1.1"), "");
         eventually(|| generics(traps()), ["0"]);
         lab.sh("ip -n wire link set eth0 down");
         eventually(|| generics(traps()), ["0", "2"]);
@@ -43,7 +43,7 @@ fn each_host_gets_one_v2c_trap_at_its_port() {
     lab(|lab| {
         let traps = snmptrapd(lab, "udp:1162 udp6:[::1]:2162");
         let hosts = "trap 127.0.0.1:1162, 10.99.0.1 [::1]:2162\ntrap 127.0.0.1:1162";
-        let kmibd = start(lab, &format!("{PRIVATE}{hosts}\ntrap-community alarms\ntrap-version 2c"), "");
+        let kmibd = start(lab, format!("{PRIVATE}{hosts}\ntrap-community alarms\ntrap-version 2c"), "");
         eventually(|| traps().len(), 2);
         assert_eq!(counter(29), 2);
         for trap in traps() {
@@ -59,7 +59,7 @@ fn each_host_gets_one_v2c_trap_at_its_port() {
 fn a_manager_can_turn_on_what_the_flag_turned_off() {
     lab(|lab| {
         let traps = snmptrapd(lab, "udp:162");
-        start(lab, &format!("{PRIVATE}trap 127.0.0.1\ntrap-community alarms"), "-a");
+        start(lab, format!("{PRIVATE}trap 127.0.0.1\ntrap-community alarms"), "-a");
         let snmp = Snmp::default();
         ask_in_vain(lab, "-v2c -c wrong 127.0.0.1");
         assert_eq!((snmp.number(AUTHEN_TRAPS), counter(4), counter(29)), (2, 1, 1));
@@ -72,7 +72,7 @@ fn a_manager_can_turn_on_what_the_flag_turned_off() {
 #[test]
 fn a_trap_that_comes_back_causes_no_other() {
     lab(|lab| {
-        start(lab, &format!("{PRIVATE}trap 127.0.0.1:161\ntrap-community alarms"), "");
+        start(lab, format!("{PRIVATE}trap 127.0.0.1:161\ntrap-community alarms"), "");
         eventually(|| counter(4), 1);
         assert_eq!([counter(29), counter(4)], [1, 1]);
     });

@@ -1,0 +1,164 @@
+//! Waiting, sizes and damaged requests, over an agent in memory.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+
+use super::message::{MAX_SIZE, Message, Pdu, Version, put_varbind};
+use super::rig::Rig;
+use crate::smi::ErrorStatus::{self, *};
+use crate::smi::{Octets, Oid, Value, VarBind, mib2};
+use crate::source::{Miss, Source};
+use crate::testing::seeded;
+use crate::tree::fixture::{Fixture, UNLUCKY, agent_of, cell, integer};
+use crate::tree::{Module, Table, Tree};
+
+fn encode(version: Version, pdu: Pdu, request_id: i64, parameters: (i32, i32), varbinds: &[VarBind]) -> Vec<u8> {
+    let (mut list, mut datagram) = (Vec::new(), Vec::new());
+    varbinds.iter().for_each(|varbind| put_varbind(&mut list, varbind));
+    Message { version, community: b"private", pdu, request_id, parameters, list: &list }.encode(&mut datagram);
+    datagram
+}
+
+fn null(name: Oid) -> VarBind {
+    VarBind { name, value: Value::Null }
+}
+
+fn get(request_id: i64, name: Oid) -> Vec<u8> {
+    encode(Version::V2c, Pdu::Get, request_id, (0, 0), &[null(name)])
+}
+
+/// Each reply's request-id, status, index and number of varbinds.
+fn outcomes(rig: &mut Rig) -> Vec<(i64, i32, i32, usize)> {
+    let outcome = |reply: Message| (reply.request_id, reply.parameters.0, reply.parameters.1, reply.varbinds().count());
+    rig.replies().iter().map(|reply| outcome(Message::decode(reply).unwrap())).collect()
+}
+
+fn outcome(request_id: i64, status: ErrorStatus, index: i32, varbinds: usize) -> (i64, i32, i32, usize) {
+    (request_id, status as i32, index, varbinds)
+}
+
+/// A rig whose scalar is loading.
+fn loading() -> (Fixture, Rig) {
+    let fixture = Fixture::new();
+    fixture.miss.set(Some(Miss::Loading));
+    (fixture.clone(), Rig::new(fixture.agent()))
+}
+
+/// A table of 10,000 rows, each with a string of this length.
+fn strings(length: usize) -> Rig {
+    let rows = Arc::new(Vec::from_iter(1..=10_000_u32));
+    let table = Table::new("table", mib2![2], &Source::new("memory", move |_| Ok(rows.clone())), |&row| row).column(
+        1,
+        "column",
+        move |_| Octets::new(&[0; 1000][..length]),
+    );
+    Rig::new(agent_of(Tree::new(vec![Module::new("TEST-MIB", mib2![]).with(table)])))
+}
+
+#[test]
+fn a_request_that_waits_delays_no_other_and_is_answered_once() {
+    let (fixture, mut rig) = loading();
+    [get(1, mib2![1, 1, 0]), get(2, cell(1, 1)), get(1, mib2![1, 1, 0])].iter().for_each(|request| rig.send(request));
+    assert_eq!(outcomes(&mut rig), [outcome(2, NoError, 0, 1)]);
+    fixture.miss.set(None);
+    rig.responder.retry(&rig.setup, Instant::now());
+    assert_eq!(outcomes(&mut rig), [outcome(1, NoError, 0, 1)]);
+}
+
+#[test]
+fn a_request_fails_at_its_deadline_and_blames_the_varbind_that_waited() {
+    let (_, mut rig) = loading();
+    rig.send(&encode(Version::V1, Pdu::Get, 1, (0, 0), &[null(cell(1, 1)), null(mib2![1, 1, 0])]));
+    let deadline = rig.responder.deadline().unwrap();
+    rig.responder.retry(&rig.setup, deadline - Duration::from_millis(1));
+    assert_eq!(outcomes(&mut rig), []);
+    rig.responder.retry(&rig.setup, deadline);
+    assert_eq!((outcomes(&mut rig), rig.responder.deadline()), (vec![outcome(1, GenErr, 2, 2)], None));
+}
+
+#[test]
+fn when_too_many_wait_the_oldest_fail() {
+    let (_, mut rig) = loading();
+    (0..258).for_each(|request_id| rig.send(&get(request_id, mib2![1, 1, 0])));
+    assert_eq!(outcomes(&mut rig), [outcome(0, GenErr, 1, 1), outcome(1, GenErr, 1, 1)]);
+}
+
+#[test]
+fn sets_take_turns_and_one_that_is_repeated_is_made_once() {
+    let fixture = Fixture::new();
+    let mut rig = Rig::new(fixture.agent());
+    let first = encode(Version::V2c, Pdu::Set, 1, (0, 0), &[integer(cell(1, 1), 11)]);
+    let second = encode(Version::V1, Pdu::Set, 2, (0, 0), &[integer(cell(1, 1), 12), integer(cell(1, 2), UNLUCKY)]);
+    [&first, &second, &first, &get(3, cell(1, 2))].iter().for_each(|request| rig.send(request));
+    assert_eq!(outcomes(&mut rig), [outcome(3, NoError, 0, 1), outcome(1, NoError, 0, 1)]);
+    rig.responder.retry(&rig.setup, Instant::now());
+    assert_eq!(outcomes(&mut rig), [outcome(2, GenErr, 2, 2)]);
+    assert_eq!(*fixture.journal.borrow(), [(1, Some(11)), (1, Some(12)), (1, Some(11))]);
+}
+
+#[test]
+fn too_big_has_no_varbinds_in_v2c_and_the_requests_in_v1() {
+    let mut rig = strings(1000);
+    for (version, count) in [(Version::V2c, 64), (Version::V2c, 65), (Version::V1, 65)] {
+        rig.send(&encode(version, Pdu::Get, 1, (0, 0), &vec![null(cell(1, 1)); count]));
+    }
+    assert_eq!(outcomes(&mut rig), [outcome(1, NoError, 0, 64), outcome(1, TooBig, 0, 0), outcome(1, TooBig, 0, 65)]);
+}
+
+#[test]
+fn a_bulk_takes_negative_parameters_for_zero() {
+    let mut rig = strings(0);
+    for parameters in [(-1, 3), (1, -1), (i32::MAX, i32::MAX), (i32::MIN, i32::MIN)] {
+        rig.send(&encode(Version::V2c, Pdu::GetBulk, 1, parameters, &[null(mib2![]), null(mib2![])]));
+    }
+    assert_eq!(outcomes(&mut rig), [6, 1, 2, 0].map(|varbinds| outcome(1, NoError, 0, varbinds)));
+}
+
+#[test]
+fn a_bulk_allocates_no_more_for_many_values_than_for_one() {
+    let mut rig = strings(20);
+    let mut allocations = |repetitions| {
+        let request = encode(Version::V2c, Pdu::GetBulk, 1, (0, repetitions), &[null(mib2![])]);
+        let count = allocation_counter::measure(|| rig.send(&request)).count_total;
+        assert_eq!(outcomes(&mut rig), [outcome(1, NoError, 0, repetitions as usize)]);
+        count
+    };
+    // The first grows the buffers.
+    let [_, many, one] = [1000, 1000, 1].map(&mut allocations);
+    assert_eq!(many, one);
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn a_bulk_is_never_too_big_and_leaves_no_room_to_speak_of(length in 200..1000_usize, request_id: i64) {
+        let mut rig = strings(length);
+        rig.send(&encode(Version::V2c, Pdu::GetBulk, request_id, (0, i32::MAX), &[null(mib2![])]));
+        let size = rig.replies()[0].len();
+        prop_assert!((MAX_SIZE - length - 40..=MAX_SIZE).contains(&size), "{size}");
+    }
+
+    #[test]
+    fn a_damaged_request_gets_a_sound_reply_or_none(
+        version in select(vec![Version::V1, Version::V2c]),
+        pdu in select(vec![Pdu::Get, Pdu::GetNext, Pdu::GetBulk, Pdu::Set]),
+        damages in vec(vec(any::<(Index, u8)>(), 1..4), 50),
+    ) {
+        let mut rig = Rig::new(Fixture::new().agent());
+        for damage in damages {
+            let mut request = encode(version, pdu, 1, (0, 5), &[integer(cell(1, 1), 5), integer(cell(2, 2), 1)]);
+            damage.into_iter().for_each(|(at, octet)| *at.get_mut(&mut request) = octet);
+            rig.send(&request);
+            let asked = Message::decode(&request).ok().filter(|asked| asked.pdu.is_request() && asked.community == b"private");
+            let replies = rig.replies();
+            let answered = replies.iter().map(|reply| Message::decode(reply).unwrap());
+            let key = |message: Message| (message.version, message.request_id);
+            prop_assert_eq!(Vec::from_iter(answered.map(key)), Vec::from_iter(asked.map(key)));
+        }
+    }
+}
