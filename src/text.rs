@@ -39,15 +39,19 @@ pub fn printable(bytes: &[u8]) -> String {
 }
 
 /// The text of a file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, or else Latin-1.
+///
+/// Latin-1 is chosen line by line, since one file may have been through editors of both kinds.
 pub fn decode_file(bytes: &[u8]) -> Cow<'_, str> {
-    let unmarked = match bytes {
-        [1..=255, 0, ..] => encoding_rs::UTF_16LE,
-        [0, 1..=255, ..] => encoding_rs::UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
-        _ => encoding_rs::WINDOWS_1252,
-    };
-    // A byte-order mark overrides the guess.
-    unmarked.decode(bytes).0
+    match bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes) {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => encoding_rs::UTF_16LE.decode(bytes).0,
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => encoding_rs::UTF_16BE.decode(bytes).0,
+        rest if let Ok(text) = str::from_utf8(rest) => text.into(),
+        rest => String::from_iter(rest.split_inclusive(|&byte| byte == b'\n').map(decode_line)).into(),
+    }
+}
+
+fn decode_line(line: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(line).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from)
 }
 
 /// The known name that `misspelt` most likely stands for.
@@ -81,5 +85,6 @@ mod tests {
         for form in forms {
             assert_eq!(decode_file(form), "#é");
         }
+        assert_eq!(decode_file(b"\xef\xbb\xbf#\xe9\n#\xc3\xa9"), "#é\n#é");
     }
 }
