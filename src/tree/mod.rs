@@ -28,7 +28,7 @@ pub use edit::{Edit, Editor};
 pub use module::Module;
 pub use object::Object;
 pub use outbox::{Notification, Outbox};
-pub use read::{Tree, View};
+pub use read::Tree;
 pub use rows::Rows;
 pub use selection::{Selection, Subset};
 pub use table::Table;

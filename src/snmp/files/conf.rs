@@ -125,6 +125,9 @@ impl<'a> Entry<'a> {
         // What follows a stray `=` or `:` may be a community.
         let word: String =
             self.keyword.chars().take_while(|&c| c.is_alphanumeric() || "-_".contains(c)).take(40).collect();
+        if word.is_empty() {
+            return (self.line, "the line does not begin with a keyword; begin a comment with `#`".into());
+        }
         let advice = match closest(&word, KEYWORDS.map(|(keyword, _)| keyword)) {
             Some(known) if known == word => return (self.line, format!("`{known}` must be followed by a space")),
             _ if self.is_net_snmp() => "it is net-snmp's, and this file is mibiisa's".into(),

@@ -52,8 +52,8 @@ impl Hosts {
         let missing = Vec::from_iter(self.0.iter().filter(|(_, found)| found.is_empty()).map(|(name, _)| name.clone()));
         let mut failures = BTreeMap::new();
         for names in missing.chunks(AT_ONCE) {
-            let lookups =
-                JoinSet::from_iter(names.iter().cloned().map(|name| async { (look_up(name.clone()).await, name) }));
+            let named = |name: String| async { (look_up(name.clone()).await, name) };
+            let lookups = JoinSet::from_iter(names.iter().map(|name| named(name.clone())));
             for (outcome, name) in lookups.join_all().await {
                 match outcome {
                     Ok(addresses) => drop(self.0.insert(name, addresses)),

@@ -56,6 +56,7 @@ fn a_mistake_in_snmpd_conf_has_its_line_and_no_community() {
         ("  Property Number 123", "on one line"),
         ("rwcommunity secret", "it is net-snmp's"),
         ("trap_community secret", "did you mean `trap-community`?"),
+        ("; secret", "does not begin with a keyword"),
         ("managers", "no host is named"),
         ("managers 10.0.0.0/8", "not the name or address of one host"),
         ("trap host:0", "a port from 1 to 65535"),
