@@ -15,7 +15,7 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "ADDRESS")]
     pub agentx: Option<Address>,
 
-    /// Where written values are kept [default: /var/lib/kmibd]
+    /// Where written values are kept [default: /var/lib/kmibd, or /var/lib/kmibd-standalone]
     #[arg(long, global = true, value_name = "DIR")]
     pub state_dir: Option<PathBuf>,
 
