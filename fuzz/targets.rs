@@ -5,7 +5,16 @@
 
 use crate::agentx::BenchMaster;
 use crate::config::Config;
+use crate::doctor::snmpd_conf::SnmpdConf;
+use crate::kernel::link_stats::{LinkErrors, LinkStats};
+use crate::kernel::{activity, address, bridge, ethtool, ipv6_link, link, link_filter, neighbour, netlink};
+use crate::kernel::{route, snmp_stats, socket, ticks};
+use crate::snmp::files::{Acl, Conf, Resource};
+use crate::snmp::message::{MAX_SIZE, Message};
+use crate::snmp::rig::Rig;
+use crate::snmp::subscription::parse;
 use crate::state::State;
+use crate::text::printable;
 use crate::tree::fixture::Fixture;
 
 /// A master's bytes, through a whole session. The first byte is the size of the pieces that they arrive in.
@@ -13,6 +22,36 @@ pub fn agentx(data: &[u8]) {
     let Some((&size, stream)) = data.split_first() else { return };
     let mut master = BenchMaster::attach(Fixture::new().agent());
     _ = stream.chunks(usize::from(size) + 1).all(|piece| master.send(piece));
+}
+
+/// A manager's datagram, through the standalone agent.
+pub fn datagram(data: &[u8]) {
+    let mut rig = Rig::new(Fixture::new().agent());
+    rig.send(data);
+    for reply in rig.replies() {
+        assert!(reply.len() <= MAX_SIZE);
+        assert_eq!(Message::decode(&reply).unwrap().request_id, Message::decode(data).unwrap().request_id);
+    }
+}
+
+/// A payload of netlink or of an ethtool call, through every reader of one.
+pub fn kernel_message(data: &[u8]) {
+    assert!(netlink::message::split(data).map(|message| message.payload().len()).sum::<usize>() <= data.len());
+    if let Some(link) = link::Link::parse(data) {
+        assert_printable(&printable(&link.name));
+    }
+    _ = (address::Address::parse(data), neighbour::Neighbour::parse(data, ticks::Ticks(0)), route::Route::parse(data));
+    _ = (socket::Socket::parse(data), ipv6_link::Ipv6Link::parse(data), link_filter::parse_unicast(data));
+    _ = (LinkStats::parse(data), LinkErrors::parse(data));
+    _ = (bridge::Event::parse(data), bridge::port::Member::parse(data), bridge::fdb::Entry::parse(data));
+    _ = (bridge::vlans::Membership::parse(data), ethtool::LinkModes::parse(data), ethtool::Module::parse(data));
+    _ = (ethtool::standard::parse_groups(data), ethtool::standard::parse_pause(data));
+}
+
+pub fn proc_file(data: &[u8]) {
+    snmp_stats::SnmpStats::parse(data, data, data).numbered("IcmpMsgInType").count();
+    _ = (LinkStats::parse_line(data), link_filter::parse_multicast(data));
+    _ = activity::Processors::parse(&String::from_utf8_lossy(data));
 }
 
 pub fn state_file(data: &[u8]) {
@@ -24,6 +63,33 @@ pub fn state_file(data: &[u8]) {
 
 pub fn config_file(data: &[u8]) {
     if let Err((_, cause)) = Config::parse(data) {
-        assert!(!cause.contains(char::is_control));
+        assert_printable(&cause);
     }
+}
+
+pub fn mibiisa_file(data: &[u8]) {
+    let mistakes = [Conf::parse(data).err(), Acl::parse(data).err(), Resource::parse(data).err()];
+    mistakes.iter().flatten().for_each(|(_, cause)| assert_printable(cause));
+}
+
+pub fn subscription(data: &[u8]) {
+    let mistakes = [parse::registration(data).err(), parse::jobs(data).err()];
+    mistakes.iter().flatten().for_each(|mistake| assert_printable(&mistake.0));
+}
+
+/// net-snmp's file, as doctor reads it.
+pub fn snmpd_conf(data: &[u8]) {
+    let text = String::from_utf8_lossy(data);
+    // These would lead to the machine's own files.
+    let unquoted = text.to_lowercase().replace(['"', '\'', '\\'], "");
+    if !unquoted.contains("includefile") && !unquoted.contains("includedir") {
+        let mut conf = SnmpdConf::default();
+        conf.parse(&text, "snmpd.conf".as_ref());
+        conf.grants.iter().for_each(|grant| _ = conf.shows(&grant.scope, &[1, 3, 6, 1, 2, 1, 2, 1]));
+    }
+}
+
+#[track_caller]
+fn assert_printable(text: &str) {
+    assert!(!text.contains(char::is_control), "{text:?}");
 }

@@ -4,7 +4,7 @@ mod access;
 mod load;
 mod master;
 mod snmpd;
-mod snmpd_conf;
+pub mod snmpd_conf;
 mod subagent;
 
 use serde::Serialize;

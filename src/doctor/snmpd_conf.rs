@@ -93,7 +93,7 @@ impl SnmpdConf {
         }
     }
 
-    fn parse(&mut self, text: &str, path: &Path) {
+    pub fn parse(&mut self, text: &str, path: &Path) {
         for (line, number) in text.lines().zip(1..) {
             let words = shlex::split(line).unwrap_or_else(|| line.split_whitespace().map(String::from).collect());
             let Some((keyword, words)) = words.split_first() else { continue };

@@ -30,7 +30,7 @@ impl Processors {
         Self::parse(&fs::read_to_string("/proc/stat")?)
     }
 
-    fn parse(file: &str) -> io::Result<Self> {
+    pub fn parse(file: &str) -> io::Result<Self> {
         let time: CpuTime =
             KernelStats::from_read(file.as_bytes(), procfs::current_system_info()).map_err(io::Error::other)?.total;
         let hundredths = |ticks: &[Option<u64>]| ticks.iter().flatten().sum::<u64>() * 100 / procfs::ticks_per_second();

@@ -23,14 +23,14 @@ pub fn unicast() -> io::Result<Vec<Entry>> {
 }
 
 /// A line holds the ifindex, the name, two counts, and the address in hex.
-fn parse_multicast(line: &[u8]) -> Option<Entry> {
+pub fn parse_multicast(line: &[u8]) -> Option<Entry> {
     let mut words = line.split(|&byte| byte == b' ');
     let index = str::from_utf8(words.next()?).ok()?.parse().ok()?;
     let octet = |pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok();
     Some((index, words.next_back()?.chunks(2).map(octet).collect::<Option<_>>()?))
 }
 
-fn parse_unicast(payload: &[u8]) -> Option<Entry> {
+pub fn parse_unicast(payload: &[u8]) -> Option<Entry> {
     let (state, flags, attributes) = (payload.u16_at(8)?, payload.u8_at(10)?, payload.get(HEADER_LEN..)?);
     let address = attributes.attribute(libc::NDA_LLADDR)?;
     let is_filter = state == libc::NUD_PERMANENT && flags == libc::NTF_SELF;

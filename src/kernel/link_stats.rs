@@ -30,7 +30,7 @@ pub struct LinkStats {
 pub struct LinkErrors([u64; Self::FIELDS.len()]);
 
 impl LinkStats {
-    fn parse(bytes: &[u8]) -> Option<Self> {
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
         let field = |position: usize| bytes.u64_at(8 * position);
         Some(Self {
             rx_packets: field(0)?,
@@ -47,7 +47,7 @@ impl LinkStats {
     }
 
     /// Reads a line of /proc/net/dev, and gives the link's name too.
-    fn parse_line(line: &[u8]) -> Option<(&[u8], Self)> {
+    pub fn parse_line(line: &[u8]) -> Option<(&[u8], Self)> {
         let (name, numbers) = line.split_at(line.iter().position(|&byte| byte == b':')?);
         let numbers = Vec::from_iter(str::from_utf8(&numbers[1..]).ok()?.split_whitespace());
         let field = |position: usize| numbers.get(position)?.parse().ok();
@@ -104,7 +104,7 @@ impl LinkErrors {
         (Statistic::LateCollisions, 20),      // tx_window_errors
     ];
 
-    fn parse(bytes: &[u8]) -> Option<Self> {
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
         let fields = Self::FIELDS.iter().map(|(_, position)| bytes.u64_at(8 * position));
         fields.collect::<Option<Vec<_>>>()?.try_into().ok().map(Self)
     }

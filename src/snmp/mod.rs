@@ -4,7 +4,7 @@ mod access;
 mod ber;
 mod counters;
 pub mod files;
-mod message;
+pub mod message;
 pub mod mib;
 mod reads;
 mod refusals;
@@ -19,8 +19,8 @@ mod traps;
 mod codec_tests;
 #[cfg(test)]
 mod responder_tests;
-#[cfg(test)]
-mod rig;
+#[cfg(any(test, feature = "internals"))]
+pub mod rig;
 
 use std::rc::Rc;
 

@@ -5,7 +5,7 @@ mod modes;
 mod module;
 mod pause;
 mod self_test;
-mod standard;
+pub mod standard;
 mod statistic;
 mod statistics;
 

@@ -5,7 +5,7 @@
 
 mod attribute;
 mod events;
-mod message;
+pub mod message;
 mod socket;
 
 pub use attribute::Fields;
