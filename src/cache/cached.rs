@@ -17,6 +17,8 @@ use crate::source::{Identity, Miss, Reading, Request, Source, Wakeup};
 
 /// A load that has taken this long has stalled. Managers commonly wait for a second.
 const STALL: Duration = Duration::from_millis(600);
+/// An empty snapshot is worse than a late one, so it serves only just before the request would fail.
+const LONG_STALL: Duration = Duration::from_millis(3500);
 /// The most that a load which may stall is held to cost. A stall must not keep its snapshot past a second.
 const STALLING_COST: Duration = Duration::from_millis(100);
 
@@ -155,7 +157,7 @@ impl<T: 'static> Cached<T> {
     }
 
     /// For a load that a sleeping driver can hold up for many seconds. Once it has stalled, requests get the earlier
-    /// snapshot, however old, or else an empty one.
+    /// snapshot, however old. If there is none, or a write has voided it, they wait longer and get an empty one.
     pub fn unless_stalled(self) -> Self
     where
         T: Default,
@@ -200,14 +202,7 @@ fn start<T: 'static>(
     };
     let (state, wakeup, may_stall) = (state.clone(), wakeup.clone(), state.borrow().stand_in.is_some());
     tokio::task::spawn_local(async move {
-        let mut load = load;
-        let outcome = match tokio::time::timeout(if may_stall { STALL } else { Duration::MAX }, &mut load).await {
-            Ok(outcome) => outcome,
-            Err(_) => {
-                wakeup.wake();
-                load.await
-            }
-        };
+        let outcome = if may_stall { watch_for_stall(load, &wakeup).await } else { load.await };
         let finished = Instant::now();
         let mut state = state.borrow_mut();
         let was_failing = state.snapshot.as_ref().is_some_and(|snapshot| snapshot.data.is_none());
@@ -225,11 +220,24 @@ fn start<T: 'static>(
     });
 }
 
+/// Wakes the waiting requests when the load has stalled.
+async fn watch_for_stall<T>(mut load: Load<T>, wakeup: &Wakeup) -> io::Result<T> {
+    for patience in [STALL, LONG_STALL - STALL] {
+        match tokio::time::timeout(patience, &mut load).await {
+            Ok(outcome) => return outcome,
+            Err(_) => wakeup.wake(),
+        }
+    }
+    load.await
+}
+
 impl<T> State<T> {
     fn while_stalled(&self, request: &Request) -> Option<Arc<T>> {
         let stand_in = self.stand_in.as_ref().filter(|_| !request.exact)?;
-        self.loading.filter(|since| since.elapsed() >= STALL)?;
-        Some(self.snapshot.as_ref().and_then(|snapshot| snapshot.data.as_ref()).unwrap_or(stand_in).clone())
+        let earlier = self.snapshot.as_ref().filter(|snapshot| snapshot.epoch == self.epoch);
+        let (data, patience) =
+            earlier.and_then(|old| old.data.as_ref()).map_or((stand_in, LONG_STALL), |old| (old, STALL));
+        (self.loading?.elapsed() >= patience).then(|| data.clone())
     }
 
     fn look_up(&mut self, request: &Request, input: &Identity, max_age: Duration) -> (Verdict, Reading<T>) {
@@ -326,6 +334,8 @@ mod tests {
             gate.notify_one();
             assert_eq!(*caches.wakeup.until(|| cached.read(&exact).map_err(|_| crate::source::Pending)).await, 7);
             assert_eq!(caches.wakeup.fetch(&cached).await.as_deref(), Some(&7));
+            cached.invalidate();
+            assert_eq!(caches.wakeup.fetch(&cached).await.as_deref(), Some(&0));
         });
     }
 
