@@ -1,3 +1,4 @@
 //! Real drivers, in the guest.
 
+mod ethernet;
 mod interfaces;

@@ -26,6 +26,8 @@ pub enum Adapter {
     E1000 = 0x10,
     E1000e = 0x11,
     Virtio = 0x12,
+    /// The only one that can be suspended. The slot is that of its controller.
+    Usb = 0x13,
 }
 
 /// Like [`lab`], but in the guest. Everything there is some twenty times slower.
@@ -122,12 +124,15 @@ fn qemu(directory: &Path) -> Command {
     );
     let mut qemu = Command::new("setpriv");
     qemu.args(["--pdeathsig", "KILL", "qemu-system-x86_64"]).args(options.split_whitespace()).current_dir(directory);
-    qemu.args(["-append", "console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests no_timer_check"]);
+    // With MSI-X, QEMU's e1000e does not tell its driver that the cable is out.
+    qemu.args(["-append", "console=ttyS0 quiet panic=-1 pci=nomsi mitigations=off cryptomgr.notests no_timer_check"]);
     for adapter in [Adapter::E1000, Adapter::E1000e, Adapter::Virtio] {
         let (model, slot) = (adapter.model_and_driver().0, adapter as u8);
         qemu.args(["-netdev", &format!("hubport,id=port{slot},hubid=0")]);
         qemu.args(["-device", &format!("{model},id={adapter:?},netdev=port{slot},addr={slot:x},romfile=")]);
     }
+    let controller = format!("{},addr={:x}", Adapter::Usb.model_and_driver().0, Adapter::Usb as u8);
+    qemu.args(["-device", &controller, "-netdev", "hubport,id=usb,hubid=0", "-device", "usb-net,id=Usb,netdev=usb"]);
     // QEMU warns of a hub that is not connected to the host, which is the point.
     qemu.stderr(fs::File::create(directory.join("qemu.log")).unwrap());
     qemu
@@ -139,6 +144,7 @@ impl Adapter {
             Self::E1000 => ("e1000", "e1000"),
             Self::E1000e => ("e1000e", "e1000e"),
             Self::Virtio => ("virtio-net-pci", "virtio-pci"),
+            Self::Usb => ("piix3-usb-uhci", "uhci_hcd"),
         }
     }
 
@@ -159,7 +165,8 @@ impl Lab {
              echo ${{device##*/}} >/sys/bus/pci/drivers/{driver}/bind
              nsenter --net=/dev/first-net unshare --mount sh -ec '
                  mount -t sysfs sysfs /sys
-                 ip link set dev $(ls {device}/net {device}/virtio*/net 2>/dev/null | tail -1) netns 1 name {name}'"
+                 until link=$(find {device}/ -path \"*/net/*\" -prune -printf %f) && [ $link ]; do sleep 0.2; done
+                 ip link set dev $link netns 1 name {name}'"
         ));
     }
 
