@@ -14,6 +14,9 @@ mod per_link;
 mod survey;
 mod worker;
 
+#[cfg(test)]
+mod cached_tests;
+
 pub use bridge::{Bridge, Port, TreeChange, Vlan};
 pub use bridges::{Bridges, Bridging, find_bridge};
 pub use cached::{Cached, Caches};

@@ -14,8 +14,9 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use crate::config::{self, Flags};
+use crate::daemon::{self, Standalone};
+use crate::logging;
 use crate::text::printable;
-use crate::{daemon, logging};
 
 /// Serves the Linux kernel's network state over SNMP.
 ///
@@ -38,6 +39,9 @@ enum Command {
     Query(query::Query),
     /// List the objects that kmibd serves, with their types, sources and write groups
     Objects {
+        /// List those of the standalone agent, which also has SNMPv2-MIB and Sun's MIB
+        #[arg(long)]
+        standalone: bool,
         /// Print JSON
         #[arg(long)]
         json: bool,
@@ -103,7 +107,8 @@ async fn run(Cli { command, mut flags }: Cli) -> Result<(), Failure> {
         None => Ok(daemon::subagent(config, &flags).await?),
         Some(Command::Standalone(options)) => options.into_daemon(flags).run(None).await,
         Some(Command::Query(query)) => query.run(&daemon::onlooker(config)?).await,
-        Some(Command::Objects { json }) => Ok(objects::print(&daemon::onlooker(config)?.tree, json)?),
+        Some(Command::Objects { standalone: true, json }) => Ok(objects::print(&Standalone::tree(config)?, json)?),
+        Some(Command::Objects { json, .. }) => Ok(objects::print(&daemon::onlooker(config)?.tree, json)?),
         Some(Command::Doctor { json }) => {
             let tree = daemon::onlooker(config.clone())?.tree;
             doctor::print(&crate::doctor::examine(&config, flags.agentx.is_some(), &tree), json)

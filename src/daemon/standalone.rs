@@ -15,11 +15,12 @@ use crate::config::{self, Config, Flags, OptionalModule};
 use crate::logging;
 use crate::mibs::{self, Host};
 use crate::smi::{Oid, oid};
-use crate::snmp::files::{Files, Hosts};
+use crate::snmp::files::{Conf, Files, Hosts};
 use crate::snmp::mib::{self, AuthenTraps, System};
 use crate::snmp::subscription::Subscribers;
 use crate::snmp::{Entity, Policy, Server, Setup};
 use crate::state::Store;
+use crate::tree::Tree;
 
 /// Not the subagent's, so that both can run.
 const STATE_DIR: &str = "/var/lib/kmibd-standalone";
@@ -55,7 +56,7 @@ impl Standalone {
         loop {
             logging::set_level(settings.config.log_level);
             let setup = self.set_up(&settings, &host, &entity);
-            let mut tasks = mibs::start(&host, &setup.agent);
+            let mut tasks = mibs::start(&host);
             if setup.subscribers.is_some() {
                 mibs::post_status_changes(&host);
             }
@@ -75,6 +76,16 @@ impl Standalone {
             host = host.reconfigure(next.config.clone());
             settings = next;
         }
+    }
+
+    /// The objects that it would declare, whatever its files say.
+    pub fn tree(mut config: Config) -> io::Result<Tree> {
+        config.enable.insert(OptionalModule::Sun);
+        let host = Host::new(Store::peek(&config.state_dir), config)?;
+        let (conf, object_id, authen_traps) =
+            (Conf::default(), Oid::zero_dot_zero(), AuthenTraps::new(&host.store, true));
+        let system = system(&host, &conf, &object_id);
+        Ok(Tree::new(mib::beside(super::modules(&host, None), &Rc::new(Entity::new()), &system, &authen_traps)))
     }
 
     async fn load(&self) -> Result<Settings, config::Error> {
@@ -114,13 +125,11 @@ impl Standalone {
 
     fn set_up(&self, Settings { files, hosts, .. }: &Settings, host: &Host, entity: &Rc<Entity>) -> Setup {
         let object_id = files.conf.object_id.clone().unwrap_or_else(|| self.default_object_id());
-        let system =
-            System { conf: &files.conf, object_id: &object_id, services: mibs::services(host), store: &host.store };
         let authen_traps = AuthenTraps::new(&host.store, self.authen_traps);
         let subscribable = host.config.enable.contains(&OptionalModule::TrapSubscription);
         let subscribers = subscribable.then(|| Subscribers::new(&host.store, files, Policy::new(files, hosts)));
-        let mut modules = super::modules(host, subscribers.clone());
-        modules.push(mib::module(entity, &system, &authen_traps, &modules));
+        let system = system(host, &files.conf, &object_id);
+        let modules = mib::beside(super::modules(host, subscribers.clone()), entity, &system, &authen_traps);
         Setup {
             agent: Rc::new(host.agent(modules)),
             policy: Policy::new(files, hosts),
@@ -135,6 +144,10 @@ impl Standalone {
     fn default_object_id(&self) -> Oid {
         if self.as_mibiisa { oid![1, 3, 6, 1, 4, 1, 42, 2, 1, 1] } else { oid![1, 3, 6, 1, 4, 1, 8072, 3, 2, 10] }
     }
+}
+
+fn system<'a>(host: &'a Host, conf: &'a Conf, object_id: &'a Oid) -> System<'a> {
+    System { conf, object_id, services: mibs::services(host), store: &host.store }
 }
 
 fn follow_debug_signals() -> io::Result<()> {

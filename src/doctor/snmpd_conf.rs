@@ -43,7 +43,7 @@ pub struct Grant {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Scope {
     /// `None` is a name that we do not know, and take for none of ours.
-    Subtree(Option<Oid>),
+    Subtree(Option<Vec<u32>>),
     View(String),
 }
 
@@ -141,8 +141,8 @@ fn grants(keyword: &str, words: &[&str]) -> Vec<(bool, Scope)> {
     let scope = match if let ["-s" | "-v", _, rest @ ..] = rest { rest } else { rest } {
         [_, view, ..] if keyword == "authaccess" => Scope::View(view.to_string()),
         [_, _, "-V", view, ..] => Scope::View(view.to_string()),
-        [_, _, subtree, ..] => Scope::Subtree(parse_subtree(subtree)),
-        _ => Scope::Subtree(Some(Oid::default())),
+        [_, _, subtree, ..] => Scope::Subtree(parse_subtree(subtree).map(|oid| oid.to_vec())),
+        _ => Scope::Subtree(Some(Vec::new())),
     };
     [(false, "read"), (true, "write")]
         .into_iter()

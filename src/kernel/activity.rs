@@ -33,7 +33,10 @@ impl Processors {
     pub fn parse(file: &str) -> io::Result<Self> {
         let time: CpuTime =
             KernelStats::from_read(file.as_bytes(), procfs::current_system_info()).map_err(io::Error::other)?.total;
-        let hundredths = |ticks: &[Option<u64>]| ticks.iter().flatten().sum::<u64>() * 100 / procfs::ticks_per_second();
+        let hundredths = |ticks: &[Option<u64>]| {
+            let sum: u128 = ticks.iter().flatten().copied().map(u128::from).sum();
+            (sum * 100 / u128::from(procfs::ticks_per_second())) as u64
+        };
         let interrupts = file.lines().find_map(|line| line.strip_prefix("intr ")?.split(' ').next()?.parse().ok());
         Ok(Self {
             user: hundredths(&[Some(time.user)]),

@@ -17,14 +17,12 @@ mod sun_mib;
 mod tcp_mib;
 mod udp_mib;
 
-use std::rc::Rc;
-
 pub use host::Host;
 pub use if_mib::post_status_changes;
 pub use services::services;
 use tokio::task::JoinSet;
 
-use crate::tree::{Agent, Module};
+use crate::tree::Module;
 
 /// The background work of a daemon. Dropping it stops the work.
 pub type Tasks = JoinSet<()>;
@@ -46,7 +44,7 @@ pub fn modules(host: &Host) -> Vec<Module> {
 }
 
 /// Starts what a daemon does between requests, and a one-off query must not.
-pub fn start(host: &Host, _agent: &Rc<Agent>) -> Tasks {
+pub fn start(host: &Host) -> Tasks {
     let mut tasks = Tasks::new();
     host.start(&mut tasks);
     if_mib::start(host, &mut tasks);

@@ -6,19 +6,21 @@ use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use crate::lab::{KMIBD, Object, catalog, text};
+use crate::lab::{KMIBD, Object, standalone_catalog, text};
 
 const HEAD: &str = "# Object reference
 
 Every object that kmibd serves, with its source in the kernel. *Write* is the [write group](writes.md) of an object
-that can be set. `kmibd objects` prints the same list.
+that can be set. `kmibd objects` prints such a list. SNMPv2-MIB is served only by the standalone agent: under snmpd,
+it is snmpd's.
 
 This page is generated from the declarations in `src/mibs` by `KMIBD_UPDATE_DOCS=1 cargo test reference`.
 ";
 
 fn object_reference() -> String {
     let mut modules = BTreeMap::<_, BTreeMap<_, Vec<&Object>>>::new();
-    for object in catalog() {
+    let objects = standalone_catalog();
+    for object in &objects {
         modules.entry(&object.module).or_default().entry(object.table.as_deref()).or_default().push(object);
     }
     let mut page = HEAD.to_owned();

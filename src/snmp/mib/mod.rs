@@ -36,18 +36,25 @@ impl Entity {
     }
 }
 
-/// The module, whose sysORTable lists itself and `others`.
-pub fn module(entity: &Rc<Entity>, system: &System, authen_traps: &AuthenTraps, others: &[Module]) -> Module {
+/// The `others` and this module, whose sysORTable lists them all.
+pub fn beside(
+    mut others: Vec<Module>,
+    entity: &Rc<Entity>,
+    system: &System,
+    authen_traps: &AuthenTraps,
+) -> Vec<Module> {
     let module = Module::new("SNMPv2-MIB", oid![1, 3, 6, 1, 6, 3, 1]);
-    entity.capabilities.borrow_mut().announce([&module].into_iter().chain(others));
+    entity.capabilities.borrow_mut().announce([&module].into_iter().chain(&others));
     let capabilities = &*entity.capabilities.borrow();
-    module
+    let module = module
         .with(system.scalars())
         .with(capabilities.last_change())
         .with(capabilities.table())
         .with(snmp::counters(entity))
         .with(authen_traps.scalar())
-        .with(snmp::set_serial_no(entity))
+        .with(snmp::set_serial_no(entity));
+    others.push(module);
+    others
 }
 
 fn constant<T: 'static>(value: T) -> Source<T> {

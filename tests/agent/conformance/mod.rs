@@ -8,7 +8,7 @@ mod masters;
 
 use definition::{Definition, Mibs};
 
-use crate::lab::{Lab, Object, Snmp, VarBind, catalog, lab};
+use crate::lab::{Lab, Object, Snmp, VarBind, catalog, lab, standalone_catalog};
 
 const ENABLE_ALL: &str = "enable = ['sun', 'trap-subscription', 'repeater']";
 
@@ -35,8 +35,8 @@ pub fn populate(lab: &Lab) {
 #[test]
 fn declarations_match_the_mib_modules() {
     let Some(mibs) = Mibs::find() else { return };
-    let mut faults = Vec::new();
-    for (object, definition) in catalog().iter().zip(mibs.define(catalog())) {
+    let (objects, mut faults) = (standalone_catalog(), Vec::new());
+    for (object, definition) in objects.iter().zip(mibs.define(&objects)) {
         let mut check = |holds: bool, what: &str| {
             faults.extend((!holds).then(|| format!("{}: {what}, {definition:?}", object.name)))
         };

@@ -22,13 +22,20 @@ pub struct Object {
     pub write_limits: Option<(i64, i64)>,
 }
 
-/// Every object, those of optional modules too.
+/// Every object of the subagent, those of optional modules too.
 pub fn catalog() -> &'static [Object] {
-    static OBJECTS: LazyLock<Vec<Object>> = LazyLock::new(|| {
-        let arguments = ["objects", "--json", "--config", "/dev/null", "--enable", "sun,trap-subscription,repeater"];
-        serde_json::from_slice(&Command::new(KMIBD).args(arguments).output().unwrap().stdout).unwrap()
-    });
+    static OBJECTS: LazyLock<Vec<Object>> = LazyLock::new(|| objects(&[]));
     &OBJECTS
+}
+
+/// The same, and those that only the standalone agent has.
+pub fn standalone_catalog() -> Vec<Object> {
+    objects(&["--standalone"])
+}
+
+fn objects(flags: &[&str]) -> Vec<Object> {
+    let arguments = ["objects", "--json", "--config", "/dev/null", "--enable", "sun,trap-subscription,repeater"];
+    serde_json::from_slice(&Command::new(KMIBD).args(arguments).args(flags).output().unwrap().stdout).unwrap()
 }
 
 /// The numeric form of `ifName`, `ifName.1`, `ifXTable` or a numeric OID.
