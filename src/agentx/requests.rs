@@ -25,13 +25,13 @@ pub struct Requests {
     job: Option<Job>,
     /// The PDU that a job will answer, and when it arrived. It is gone if we have given up on the job.
     working_on: Option<(Header, Phase, Instant)>,
-    /// Whether the log knows that requests are stalling.
-    stalling: bool,
+    /// While requests are stalling, the transaction that failed last.
+    stalled: Option<u32>,
 }
 
 impl Requests {
     pub fn new(agent: Rc<Agent>) -> Self {
-        Self { agent, waiting: Vec::new(), sets: Sets::default(), job: None, working_on: None, stalling: false }
+        Self { agent, waiting: Vec::new(), sets: Sets::default(), job: None, working_on: None, stalled: None }
     }
 
     pub fn handle(&mut self, pdu: Pdu, request: Request, out: &mut Vec<u8>) {
@@ -43,7 +43,10 @@ impl Requests {
         }
         if let Err(waiting) = self.attempt(&pdu, &request, out) {
             let varbinds: usize = self.waiting.iter().map(|(pdu, _)| size(pdu)).sum();
-            if self.waiting.len() < MAX_WAITING && varbinds + size(&pdu) <= MAX_WAITING_VARBINDS {
+            let has_room = self.waiting.len() < MAX_WAITING && varbinds + size(&pdu) <= MAX_WAITING_VARBINDS;
+            // After an error, snmpd carries a GetNext on to each following subtree before it answers the manager.
+            let has_waited = matches!(pdu.body, Body::GetNext(_)) && self.stalled == Some(pdu.header.transaction);
+            if has_room && !has_waited {
                 self.waiting.push((pdu, request));
             } else {
                 self.fail(pdu.header, phase(&pdu.body), waiting, out);
@@ -59,7 +62,7 @@ impl Requests {
         }
         for (pdu, request) in std::mem::take(&mut self.waiting) {
             match self.attempt(&pdu, &request, out) {
-                Ok(()) => self.stalling = false,
+                Ok(()) => self.stalled = None,
                 Err(waiting) if now >= request.asked + STALL_LIMIT => {
                     self.fail(pdu.header, phase(&pdu.body), waiting, out)
                 }
@@ -117,7 +120,7 @@ impl Requests {
     }
 
     fn fail(&mut self, header: Header, phase: Phase, Waiting(position): Waiting, out: &mut Vec<u8>) {
-        if !std::mem::replace(&mut self.stalling, true) {
+        if self.stalled.replace(header.transaction).is_none() {
             warn!("failing a request, because the kernel or a driver is too slow to answer it in time");
         }
         respond(header, Response::error_at(failure(phase), position), out);

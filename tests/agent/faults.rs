@@ -234,12 +234,15 @@ fn a_source_that_stalls_fails_its_request_and_the_session_survives() {
         let (snmp, kmibd) = lab.serve("");
         let proc_net = format!("/proc/{}/net", kmibd.pid());
         lab.sh(&format!("mkdir stalled; mkfifo stalled/snmp; mount --bind stalled {proc_net}"));
-        let error = snmp.run("snmpget", &[oid("tcpRtoMin.0")]).unwrap_err();
-        assert!(error.contains("genError"), "{error}");
-        agrees_with_kernel(lab, &snmp);
+        for (client, name) in [("snmpget", "tcpRtoMin.0"), ("snmpbulkget", "tcpRtoMin")] {
+            let error = snmp.run(client, &[oid(name)]).unwrap_err();
+            assert!(error.contains("genError"), "{error}");
+        }
+        assert_eq!(snmp.get("ifName.1"), "lo");
 
         lab.sh(&format!("umount --lazy {proc_net}; cat /proc/net/snmp > stalled/snmp"));
         assert_eq!(snmp.get("tcpRtoMin.0"), "200");
+        agrees_with_kernel(lab, &snmp);
         assert_eq!([kmibd.logged("attached").len(), kmibd.logged("too slow").len()], [1, 1]);
     });
 }
