@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 
 use tracing::{debug, info, warn};
 
-use super::blocking;
 use super::freshness::{Age, Evidence, Verdict};
+use super::worker::{self, blocking};
 use crate::kernel::netlink::Events;
 use crate::source::{Identity, Miss, Reading, Request, Source, Wakeup};
 
@@ -19,8 +19,6 @@ use crate::source::{Identity, Miss, Reading, Request, Source, Wakeup};
 const STALL: Duration = Duration::from_millis(600);
 /// An empty snapshot is worse than a late one, so it serves only just before the request would fail.
 const LONG_STALL: Duration = Duration::from_millis(3500);
-/// The most that a load which may stall is held to cost. A stall must not keep its snapshot past a second.
-const STALLING_COST: Duration = Duration::from_millis(100);
 
 /// Makes caches.
 #[derive(Clone)]
@@ -192,7 +190,7 @@ fn start<T: 'static>(
     load: Load<T>,
     wakeup: &Wakeup,
 ) {
-    let started = Instant::now();
+    let (started, worked) = (Instant::now(), worker::cpu_time());
     let (epoch, watch) = {
         let mut state = state.borrow_mut();
         state.loading = Some(started);
@@ -212,8 +210,8 @@ fn start<T: 'static>(
             _ => debug!("read {origin} in {:.1?}", finished - started),
         }
         let last_served = state.snapshot.as_ref().map_or(started, |snapshot| snapshot.age.last_served);
-        let cost = (finished - started).min(if may_stall { STALLING_COST } else { Duration::MAX });
-        let (data, age) = (outcome.ok().map(Arc::new), Age { started, finished, cost, last_served });
+        let work = worker::cpu_time().saturating_sub(worked).min(finished - started);
+        let (data, age) = (outcome.ok().map(Arc::new), Age { started, finished, work, last_served });
         state.snapshot = Some(Snapshot { data, age, epoch, input, watch, changed: false });
         state.loading = None;
         wakeup.wake();

@@ -8,6 +8,8 @@ use crate::source::Request;
 const REST: u32 = 9;
 /// A walk waits for a load this short, rather than see old rows.
 const SHORT_LOAD: Duration = Duration::from_millis(25);
+/// The most that waiting for a lock or a driver is held to cost, so that a stall keeps no snapshot past a second.
+const LONGEST_WAIT: Duration = Duration::from_millis(100);
 /// The longest pause between two requests of one walk.
 const LONGEST_PAUSE: Duration = Duration::from_secs(3);
 
@@ -32,8 +34,8 @@ pub enum Verdict {
 pub struct Age {
     pub started: Instant,
     pub finished: Instant,
-    /// How long the next load is expected to take.
-    pub cost: Duration,
+    /// The CPU time of the load.
+    pub work: Duration,
     /// When the last request arrived that this snapshot, or an earlier one, answered.
     pub last_served: Instant,
 }
@@ -51,8 +53,8 @@ impl Age {
         if waited_for_it || (evidence == Evidence::None && since(self.started) <= max_age) {
             return Verdict::Serve;
         }
-        let cost = self.cost;
-        let walking = since(self.last_served) <= (cost * REST).min(LONGEST_PAUSE);
+        let cost = (self.finished - self.started).min(self.work.max(LONGEST_WAIT));
+        let walking = since(self.last_served) <= (self.work * REST).min(LONGEST_PAUSE);
         match (walking, since(self.finished) < cost * REST) {
             (true, true) => Verdict::Serve,
             (true, false) if cost > SHORT_LOAD => Verdict::ServeAndLoad,
@@ -71,7 +73,7 @@ mod tests {
         let started = Instant::now();
         let at = |ms| started + Duration::from_millis(ms);
         let request = Request { asked: at(asked), exact, ..Request::now() };
-        Age { started, finished: at(cost), cost: Duration::from_millis(cost), last_served: at(last_served) }.judge(
+        Age { started, finished: at(cost), work: Duration::from_millis(cost), last_served: at(last_served) }.judge(
             &request,
             evidence,
             Duration::from_secs(1),
@@ -95,6 +97,17 @@ mod tests {
     fn a_new_poll_of_a_large_table_waits_unless_nothing_changed() {
         assert_eq!(judge(1000, 1000, 5000, Evidence::Changed, false), Wait);
         assert_eq!(judge(1000, 1000, 3_600_000, Evidence::Unchanged, false), Serve);
+    }
+
+    #[test]
+    fn a_load_that_waited_for_a_lock_does_not_pass_for_a_large_table() {
+        let started = Instant::now();
+        let at = |ms| started + Duration::from_millis(ms);
+        let judge = |last_served, asked| {
+            let age = Age { started, finished: at(5000), work: Duration::from_millis(1), last_served: at(last_served) };
+            age.judge(&Request { asked: at(asked), ..Request::now() }, Evidence::Changed, Duration::from_secs(1))
+        };
+        assert_eq!([judge(5000, 5010), judge(5898, 5899), judge(5899, 5900)], [Wait, Serve, ServeAndLoad]);
     }
 
     #[test]

@@ -1,8 +1,17 @@
 //! Getting off the request path.
 
 use std::io;
+use std::time::Duration;
+
+use nix::time::ClockId;
 
 /// Runs a call that may block on a worker thread. Nothing starts until the future is awaited.
 pub async fn blocking<T: Send + 'static>(call: impl FnOnce() -> io::Result<T> + Send + 'static) -> io::Result<T> {
     tokio::task::spawn_blocking(call).await?
+}
+
+/// The CPU time of all workers so far. Call it on the request thread.
+pub fn cpu_time() -> Duration {
+    let read = |clock: ClockId| clock.now().map_or(Duration::ZERO, Duration::from);
+    read(ClockId::CLOCK_PROCESS_CPUTIME_ID).saturating_sub(read(ClockId::CLOCK_THREAD_CPUTIME_ID))
 }
