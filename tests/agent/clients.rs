@@ -108,7 +108,8 @@ fn the_monitoring_plugins() {
             return;
         }
         let run = |plugin: &str| {
-            let output = lab.try_sh(&format!("{PLUGINS}/{plugin} -H 127.0.0.1 -C private -v 2"));
+            // check_ifstatus lists interfaces in the order of a Perl hash.
+            let output = lab.try_sh(&format!("PERL_HASH_SEED=0 {PLUGINS}/{plugin} -H 127.0.0.1 -C private -v 2"));
             (output.status.code().unwrap(), text(&[output.stdout, output.stderr].concat()).trim().to_owned())
         };
         let plugins = [

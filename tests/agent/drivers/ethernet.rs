@@ -124,6 +124,8 @@ impl<'a> Bench<'a> {
 
         for mode in ["3", "1"] {
             self.set(&[&format!("dot3PauseAdminMode i {mode}")]).unwrap();
+            // The driver may reset the link, and takes the negotiated mode for its setting when that comes back.
+            eventually(|| lab.sh("cat /sys/class/net/nic/carrier"), "1");
             assert_eq!([self.pause(), &self.get(["dot3PauseAdminMode"])[0]], [mode; 2]);
         }
 

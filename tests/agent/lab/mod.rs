@@ -39,6 +39,8 @@ pub fn lab(test: impl FnOnce(&Lab)) {
     if let Some(directory) = env::var_os(INSIDE) {
         let lab = Lab { directory: directory.into() };
         lab.sh("mount -t sysfs sysfs /sys; mount -t tmpfs tmpfs /run; ip link set lo up");
+        // Otherwise the first of net-snmp's programs to run would say that it made this.
+        lab.sh("mkdir -p $SNMP_PERSISTENT_DIR/cert_indexes");
         return test(&lab);
     }
     let mut unshare = vec!["--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc"];
