@@ -15,6 +15,16 @@ pub fn watch(descriptor: OwnedFd, interest: Interest) -> io::Result<AsyncFd<Owne
     Ok(unsafe { AsyncFd::register_with_interest(descriptor, interest) }?)
 }
 
+/// Has each large snapshot mapped by itself, so that its memory goes back to the kernel when it is replaced. Left alone,
+/// glibc stops doing that once one has been freed, and keeps the space in a heap for each worker.
+pub fn tune_allocator() {
+    #[cfg(target_env = "gnu")]
+    for (setting, value) in [(libc::M_MMAP_THRESHOLD, 512 << 10), (libc::M_ARENA_MAX, 1)] {
+        // SAFETY: it takes no pointers, and is called before there are other threads.
+        unsafe { libc::mallopt(setting, value) };
+    }
+}
+
 /// The identifier that `hostid` prints. It may wait for the resolver.
 pub fn host_id() -> u32 {
     // SAFETY: it takes no arguments, and is thread-safe.

@@ -32,6 +32,10 @@ impl Walk {
     pub fn seconds_per_value(self) -> f64 {
         self.seconds / self.values as f64
     }
+
+    pub fn cpu_per_value(self) -> f64 {
+        self.cpu_seconds / self.values as f64
+    }
 }
 
 impl Agent {

@@ -39,7 +39,7 @@ pub fn many() {
     let others =
         [Agent::limit(2001).paused(), Agent::kmibd("spin = 0").paused(), Agent::snmpd().with_kmibd("").paused()];
     let agents = [&kmibd, &snmpd, &others[0], &others[1], &others[2]];
-    let walks = interleave(9, || agents.map(|agent| agent.during(|agent| agent.walk(IF_TABLE))));
+    let walks = interleave(15, || agents.map(|agent| agent.during(|agent| agent.walk(IF_TABLE))));
     assert!(walks.iter().flatten().all(|walk| walk.values == 22 * 2001));
     let [ours, theirs, limit, sleeping, stock] = walks.each_ref().map(|walks| each(walks, |walk| walk.seconds));
     row("2,001 links: bulk walk of ifTable", Seconds, &ours, ("the limit", &limit), Target::Ratio(1.25));
@@ -51,9 +51,15 @@ pub fn many() {
     drop(others);
 
     let duplex = |agent: &Agent| Some(agent.walk(DUPLEX_STATUS)).filter(|walk| walk.values == 2000).unwrap().seconds;
-    let [ours, theirs] = interleave(3, || [kmibd.during(duplex), snmpd.during(duplex)]);
+    // As at a real poll, neither has the table in its cache.
+    let cold = |agent: &Agent| {
+        sleep(Duration::from_millis(1100));
+        duplex(agent)
+    };
+    let [ours, theirs] = interleave(3, || [kmibd.during(cold), cold(&Agent::snmpd())]);
     row("2,001 links: walk of dot3StatsDuplexStatus", Seconds, &ours, ("snmpd", &theirs), Target::Ratio(1.0 / 30.0));
 
+    snmpd.during(duplex);
     let (ours, theirs) = ([kmibd.peak_bytes()], [snmpd.peak_bytes()]);
     row("2,001 links: peak memory after those walks", Bytes, &ours, ("snmpd", &theirs), Target::Absolute(12e6));
 }

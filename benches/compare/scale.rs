@@ -1,5 +1,8 @@
 //! Ten times each usual size, against the usual size.
 
+use std::thread::sleep;
+use std::time::Duration;
+
 use crate::agents::Agent;
 use crate::figures::Unit::{Bytes, Seconds};
 use crate::figures::{Target, interleave, row};
@@ -30,7 +33,11 @@ pub fn sockets_and_neighbours() {
 fn compare(scene: &str, column: &str, grow: impl Fn(std::ops::Range<u32>)) {
     let walk = || {
         let kmibd = Agent::kmibd("");
-        (kmibd.walk(column), kmibd.peak_bytes())
+        let walk = kmibd.walk(column);
+        // The peak comes while a snapshot is replaced, which only a long walk would see by itself.
+        sleep(Duration::from_millis(3100));
+        kmibd.get(column);
+        (walk, kmibd.peak_bytes())
     };
     let (_, empty) = walk();
     let [[usual_time, usual_memory], [time, memory]] = [0..1, 1..10].map(|tenths| {

@@ -19,7 +19,7 @@ pub fn scene() {
     let _holders = open(0..2);
     let (kmibd, limit) = (Agent::kmibd("").paused(), Agent::limit(2001).paused());
     let per_value = |agent: &Agent, table| agent.during(|agent| agent.walk(table)).seconds_per_value();
-    let [ours, least] = interleave(7, || [per_value(&kmibd, TCP_CONN_TABLE), per_value(&limit, IF_TABLE)]);
+    let [ours, least] = interleave(11, || [per_value(&kmibd, TCP_CONN_TABLE), per_value(&limit, IF_TABLE)]);
     let measure = "20,000 TCP sockets: walk of tcpConnTable, for each value";
     row(measure, Seconds, &ours, ("the limit", &least), Target::Ratio(1.5));
     let theirs = Vec::from_iter(Agent::snmpd().walk_for(TCP_CONN_TABLE, 20).map(|walk| walk.seconds_per_value()));

@@ -20,18 +20,19 @@ const FLOOD: Duration = Duration::from_secs(3);
 pub fn scene() {
     veth_pairs(0..1000);
     let agents = [Agent::standalone().paused(), Agent::snmpd().paused()];
-    let walk = |agent: &Agent| {
-        // kmibd's snapshots are then too old, so its figure includes reading the kernel.
+    // The first walk finds kmibd's snapshots too old, and the second fresh. snmpd refreshes its own unasked.
+    let two_walks = |agent: &Agent| {
         thread::sleep(Duration::from_millis(1100));
-        agent.walk(IF_TABLE)
+        [agent.walk(IF_TABLE), agent.walk(IF_TABLE)]
     };
-    let walks = interleave(9, || agents.each_ref().map(|agent| agent.during(walk)));
-    assert!(walks.iter().flatten().all(|walk| walk.values == 22 * 2001));
-    let compare = |measure, figure: fn(Walk) -> f64, most| {
-        row(measure, Seconds, &each(&walks[0], figure), ("snmpd", &each(&walks[1], figure)), Target::Ratio(most));
+    let [ours, theirs] = interleave(11, || agents.each_ref().map(|agent| agent.during(two_walks)));
+    assert!(ours.iter().chain(&theirs).flatten().all(|walk| walk.values == 22 * 2001));
+    let compare = |measure, figure: fn([Walk; 2]) -> f64, most| {
+        row(measure, Seconds, &each(&ours, figure), ("snmpd", &each(&theirs, figure)), Target::Ratio(most));
     };
-    compare("Standalone, 2,001 links: bulk walk of ifTable", |walk| walk.seconds, 1.0);
-    compare("the same, agent CPU for each value", |walk| walk.cpu_seconds / walk.values as f64, 0.2);
+    compare("Standalone, 2,001 links: bulk walk of ifTable, cold", |[cold, _]| cold.seconds, 1.0);
+    compare("the same, agent CPU for each value", |[cold, _]| cold.cpu_per_value(), 0.2);
+    compare("the same, warm", |[_, warm]| warm.cpu_per_value(), 0.2);
 
     let [ours, theirs] = interleave(3, || agents.each_ref().map(|agent| agent.during(requests_per_second)));
     row("Standalone, 2,001 links: Gets from 4 clients", PerSecond, &ours, ("snmpd", &theirs), Target::None);

@@ -14,6 +14,9 @@ use crate::tree::Agent;
 
 /// A request that has waited this long fails. snmpd drops a session that leaves one unanswered for 6 s.
 pub const STALL_LIMIT: Duration = Duration::from_millis(4500);
+/// For this long, the GetNexts that snmpd makes of one GetBulk count as one request. That spares each of them a look at
+/// the kernel's events.
+const ONE_REQUEST: Duration = Duration::from_millis(10);
 const MAX_WAITING: usize = 256;
 /// The varbinds of all waiting requests together.
 const MAX_WAITING_VARBINDS: usize = 16_384;
@@ -25,27 +28,42 @@ pub struct Requests {
     job: Option<Job>,
     /// The PDU that a job will answer, and when it arrived. It is gone if we have given up on the job.
     working_on: Option<(Header, Phase, Instant)>,
+    /// The transaction of the last GetNext, and when it counts as asked.
+    walk: Option<(u32, Instant)>,
     /// While requests are stalling, the transaction that failed last.
     stalled: Option<u32>,
 }
 
 impl Requests {
     pub fn new(agent: Rc<Agent>) -> Self {
-        Self { agent, waiting: Vec::new(), sets: Sets::default(), job: None, working_on: None, stalled: None }
+        Self {
+            agent,
+            waiting: Vec::new(),
+            sets: Sets::default(),
+            job: None,
+            working_on: None,
+            walk: None,
+            stalled: None,
+        }
     }
 
-    pub fn handle(&mut self, pdu: Pdu, request: Request, out: &mut Vec<u8>) {
+    pub fn handle(&mut self, pdu: Pdu, mut request: Request, out: &mut Vec<u8>) {
         let mut in_hand =
             self.waiting.iter().map(|(pdu, _)| pdu.header).chain(self.working_on.map(|(header, ..)| header));
         if in_hand.any(|header| header == pdu.header) {
             // The master has repeated itself, and one answer will do.
             return;
         }
+        let (transaction, is_get_next) = (pdu.header.transaction, matches!(pdu.body, Body::GetNext(_)));
+        self.walk.take_if(|&mut (id, asked)| !is_get_next || id != transaction || request.asked > asked + ONE_REQUEST);
+        if is_get_next {
+            request.asked = self.walk.get_or_insert((transaction, request.asked)).1;
+        }
         if let Err(waiting) = self.attempt(&pdu, &request, out) {
             let varbinds: usize = self.waiting.iter().map(|(pdu, _)| size(pdu)).sum();
             let has_room = self.waiting.len() < MAX_WAITING && varbinds + size(&pdu) <= MAX_WAITING_VARBINDS;
             // After an error, snmpd carries a GetNext on to each following subtree before it answers the manager.
-            let has_waited = matches!(pdu.body, Body::GetNext(_)) && self.stalled == Some(pdu.header.transaction);
+            let has_waited = is_get_next && self.stalled == Some(transaction);
             if has_room && !has_waited {
                 self.waiting.push((pdu, request));
             } else {

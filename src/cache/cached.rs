@@ -130,6 +130,9 @@ impl<T: 'static> Cached<T> {
         }));
         let shared = state.clone();
         let source = Source::new(origin, move |request| {
+            if let Some(data) = shared.borrow().already_served(request) {
+                return Ok(data);
+            }
             let input = input.read(request)?;
             let identity = Identity::of(&input);
             let (verdict, reading) = shared.borrow_mut().look_up(request, &identity, caches.max_age.get());
@@ -230,6 +233,12 @@ async fn watch_for_stall<T>(mut load: Load<T>, wakeup: &Wakeup) -> io::Result<T>
 }
 
 impl<T> State<T> {
+    /// One verdict holds for all the values of a request.
+    fn already_served(&self, request: &Request) -> Option<Arc<T>> {
+        let snapshot = self.snapshot.as_ref().filter(|snapshot| snapshot.epoch == self.epoch && !request.exact)?;
+        snapshot.data.clone().filter(|_| snapshot.age.last_served == request.asked)
+    }
+
     fn while_stalled(&self, request: &Request) -> Option<Arc<T>> {
         let stand_in = self.stand_in.as_ref().filter(|_| !request.exact)?;
         let earlier = self.snapshot.as_ref().filter(|snapshot| snapshot.epoch == self.epoch);
@@ -243,10 +252,7 @@ impl<T> State<T> {
         let Some(snapshot) = self.snapshot.as_mut().filter(|snapshot| snapshot.epoch == self.epoch) else {
             return waiting;
         };
-        // One look at the socket serves a whole request.
-        if snapshot.age.last_served != request.asked {
-            snapshot.changed |= snapshot.watch.take_if(|watch| watch.pending()).is_some();
-        }
+        snapshot.changed |= snapshot.watch.take_if(|watch| watch.pending()).is_some();
         let evidence = match self.expiry {
             _ if snapshot.data.is_none() => Evidence::None,
             _ if snapshot.changed || snapshot.input != *input => Evidence::Changed,

@@ -21,6 +21,7 @@ use crate::tree::{Agent, Module};
 
 /// Runs `main` on one thread, where every request is answered. Only calls that block go to workers.
 pub fn block_on<T>(main: impl Future<Output = T>) -> io::Result<T> {
+    crate::sys::tune_allocator();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let outcome = tokio::task::LocalSet::new().block_on(&runtime, main);
     // A worker that is stuck in a driver must not hold up the exit.

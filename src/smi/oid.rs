@@ -47,6 +47,11 @@ impl Oid {
         self.0.clear();
     }
 
+    pub fn assign(&mut self, arcs: &[u32]) {
+        self.clear();
+        self.append(arcs);
+    }
+
     pub fn join(&self, arcs: &[u32]) -> Self {
         let mut joined = self.clone();
         joined.append(arcs);

@@ -9,10 +9,11 @@ use super::Oid;
 pub type Bytes = SmallVec<[u8; 128]>;
 
 /// The value of a variable binding (RFC 3416 §3).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Value {
     Integer(i32),
     OctetString(Bytes),
+    #[default]
     Null,
     ObjectIdentifier(Oid),
     IpAddress(Ipv4Addr),
@@ -26,7 +27,7 @@ pub enum Value {
     EndOfMibView,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct VarBind {
     pub name: Oid,
     pub value: Value,

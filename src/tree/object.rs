@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::edit::Write;
 use super::rows::Scan;
-use crate::smi::{Oid, Syntax, Value, VarBind};
+use crate::smi::{Syntax, Value, VarBind};
 use crate::source::{Miss, Request};
 
 pub struct Object {
@@ -40,8 +40,9 @@ impl Object {
 pub(super) trait Cells {
     fn get(&self, index: &[u32], request: &Request) -> Result<Option<Value>, Miss>;
 
-    /// The first cell from the index `from` on, named below `object`.
-    fn next(&self, object: &[u32], from: Bound<&[u32]>, request: &Request) -> Result<Option<VarBind>, Miss>;
+    /// Whether there is a cell from the index `from` on. The first one's index is appended to the name in `found`,
+    /// and its value put there. A varbind is too large to be handed up through each layer.
+    fn next(&self, from: Bound<&[u32]>, request: &Request, found: &mut VarBind) -> Result<bool, Miss>;
 }
 
 pub(super) type ReadCell<R> = dyn Fn(&R, &Request) -> Result<Option<Value>, Miss>;
@@ -57,20 +58,19 @@ impl<R> Cells for Column<R> {
         self.rows.find(index, request, |row| (self.read)(row, request))?.unwrap_or(Ok(None))
     }
 
-    fn next(&self, object: &[u32], from: Bound<&[u32]>, request: &Request) -> Result<Option<VarBind>, Miss> {
-        let mut found = Ok(None);
+    fn next(&self, from: Bound<&[u32]>, request: &Request, found: &mut VarBind) -> Result<bool, Miss> {
+        let mut outcome = Ok(false);
         self.rows.scan(from, &self.cursor, request, &mut |index, row| {
             match (self.read)(row, request) {
                 Ok(None) => return ControlFlow::Continue(()),
                 Ok(Some(value)) => {
-                    let mut name = Oid::new(object);
-                    name.append(index);
-                    found = Ok(Some(VarBind { name, value }));
+                    found.name.append(index);
+                    (found.value, outcome) = (value, Ok(true));
                 }
-                Err(miss) => found = Err(miss),
+                Err(miss) => outcome = Err(miss),
             }
             ControlFlow::Break(())
         })?;
-        found
+        outcome
     }
 }

@@ -1,5 +1,6 @@
 //! The objects of one context in OID order, with Get, GetNext and GetBulk.
 
+use std::cell::Cell;
 use std::ops::Bound;
 
 use super::{Module, Object};
@@ -9,6 +10,8 @@ use crate::source::{Miss, Pending, Request};
 pub struct Tree {
     modules: Vec<Module>,
     objects: Vec<Object>,
+    /// The position that was last looked up. A walk comes back to it, and is spared the search.
+    cursor: Cell<usize>,
 }
 
 impl Tree {
@@ -26,7 +29,7 @@ impl Tree {
                 None => merged.push(part),
             }
         }
-        Self { modules: merged, objects }
+        Self { modules: merged, objects, cursor: Cell::new(0) }
     }
 
     pub fn modules(&self) -> &[Module] {
@@ -49,9 +52,12 @@ impl Tree {
 
     /// The object that `name` lies in, if any, and all after it.
     fn objects_from(&self, name: &[u32]) -> &[Object] {
-        let after = self.objects.partition_point(|object| *object.oid <= *name);
-        let within = self.objects[..after].last().is_some_and(|object| name.starts_with(&object.oid));
-        &self.objects[after - usize::from(within)..]
+        let holds = |object: &Object| name.starts_with(&object.oid);
+        if !self.objects.get(self.cursor.get()).is_some_and(holds) {
+            let after = self.objects.partition_point(|object| *object.oid <= *name);
+            self.cursor.set(after - usize::from(self.objects[..after].last().is_some_and(holds)));
+        }
+        &self.objects[self.cursor.get()..]
     }
 
     pub fn view<F: Fn(&Object) -> bool>(&self, admits: F) -> View<'_, F> {
@@ -95,6 +101,11 @@ impl<F: Fn(&Object) -> bool> View<'_, F> {
 
     /// The first instance in `range`, or endOfMibView under the name of the range's start.
     pub fn next(&self, range: &SearchRange, request: &Request) -> Result<VarBind, Pending> {
+        let mut found = VarBind::default();
+        self.find_next(range, request, &mut found).map(|()| found)
+    }
+
+    fn find_next(&self, range: &SearchRange, request: &Request, found: &mut VarBind) -> Result<(), Pending> {
         let objects = self.tree.objects_from(&range.start).iter().take_while(|object| !range.ends_by(&object.oid));
         for object in objects.filter(|object| (self.admits)(object)) {
             let from = match range.start.strip_prefix(&*object.oid) {
@@ -102,13 +113,16 @@ impl<F: Fn(&Object) -> bool> View<'_, F> {
                 Some(index) => Bound::Excluded(index),
                 None => Bound::Unbounded,
             };
-            match object.cells.next(&object.oid, from, request).or_else(Miss::absent)? {
-                Some(found) if range.ends_by(&found.name) => break,
-                Some(found) => return Ok(found),
-                None => {}
+            found.name.assign(&object.oid);
+            match object.cells.next(from, request, found) {
+                Ok(true) if range.ends_by(&found.name) => break,
+                Ok(true) => return Ok(()),
+                Ok(false) | Err(Miss::Failed) => {}
+                Err(Miss::Loading) => return Err(Pending),
             }
         }
-        Ok(VarBind { name: range.start.clone(), value: Value::EndOfMibView })
+        *found = VarBind { name: range.start.clone(), value: Value::EndOfMibView };
+        Ok(())
     }
 
     /// GetBulk (RFC 3416 §4.2.3). Each varbind goes to `accept`, which returns false once the response is full.
@@ -126,16 +140,17 @@ impl<F: Fn(&Object) -> bool> View<'_, F> {
                 return Ok(());
             }
         }
-        let mut repeaters = repeaters.to_vec();
+        let (mut repeaters, mut found) = (repeaters.to_vec(), VarBind::default());
         for _ in 0..repetitions {
             let mut ended = true;
             for range in &mut repeaters {
-                let found = self.next(range, request)?;
+                self.find_next(range, request, &mut found)?;
                 if !accept(&found) {
                     return Ok(());
                 }
-                ended &= found.value == Value::EndOfMibView;
-                (range.start, range.include) = (found.name, false);
+                ended &= matches!(found.value, Value::EndOfMibView);
+                range.start.assign(&found.name);
+                range.include = false;
             }
             if ended {
                 break;
