@@ -39,17 +39,21 @@ impl Config {
         toml::from_str(&text).map_err(|error| {
             let start = error.span().map_or(0, |span| span.start);
             let number = text.bytes().take(start).filter(|&byte| byte == b'\n').count();
-            let key = text.lines().nth(number).and_then(|line| line.split_once('=')).map(|(key, _)| key.trim());
-            (number + 1, printable(explain(error.message(), key).as_bytes()))
+            let line = text.lines().nth(number).unwrap_or_default();
+            (number + 1, printable(explain(error.message(), line).as_bytes()))
         })
     }
 }
 
-/// Rewords serde's message about an unknown field, which lists every key, as a suggestion.
-fn explain(message: &str, key: Option<&str>) -> String {
-    if !message.starts_with("unknown field") {
-        return key.map_or_else(|| message.into(), |key| format!("{key}: {message}"));
+/// Rewords the parser's message about a line.
+fn explain(message: &str, line: &str) -> String {
+    if line.split('#').next().is_some_and(|setting| setting.contains('\u{a0}')) {
+        return format!("the line has a no-break space, which TOML does not take for a space ({message})");
     }
+    if !message.starts_with("unknown field") {
+        return line.split_once('=').map_or_else(|| message.into(), |(key, _)| format!("{}: {message}", key.trim()));
+    }
+    // The message goes on to list every key.
     let mut quoted = message.split('`').skip(1).step_by(2);
     let unknown = quoted.next().unwrap_or_default();
     match crate::text::closest(unknown, quoted) {

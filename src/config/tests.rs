@@ -26,6 +26,7 @@ fn errors_name_the_line_and_the_cause() {
     assert_eq!(error("\n\nread_onyl = true"), "3: unknown key `read_onyl`; did you mean `read_only`?");
     assert_eq!(error("\r\ncompat = 'x'"), "2: compat: unknown variant `x`, expected `none` or `snmpd`");
     assert!(error("max_age = -1").starts_with("1: max_age: expected a time from 0 to 1day"));
+    assert!(error("max_age =\u{a0}2").starts_with("1: the line has a no-break space"));
     assert!(error("spin = 100").starts_with("1: spin: expected a time from 0 to 2ms"));
     assert!(error("protected_interfaces = ['eth0 eth1']").contains("is not one interface name"));
     assert!(error("exclude_interfaces = ['[']").contains("is not a pattern"));
