@@ -16,6 +16,7 @@ use crate::tree::fixture::{Fixture, UNLUCKY, cell, integer};
 use crate::tree::{Agent, Notification};
 
 const SESSION: u32 = 42;
+const MILLISECOND: Duration = Duration::from_millis(1);
 
 struct Master {
     fixture: Fixture,
@@ -104,6 +105,10 @@ fn get(name: Oid) -> Body {
     Body::Get([SearchRange::after(name)].into())
 }
 
+fn get_next(name: Oid) -> Body {
+    Body::GetNext([SearchRange::after(name)].into())
+}
+
 fn test_set(number: i32) -> Body {
     Body::TestSet([integer(cell(1, 1), number)].into())
 }
@@ -149,6 +154,16 @@ fn refused_registrations_are_tried_again() {
 }
 
 #[test]
+fn only_so_many_registrations_await_an_answer() {
+    let mut master = Master::attached();
+    (0..40).for_each(|number| master.agent.set_context(&[number], Some(master.fixture.tree())));
+    master.wait(Duration::ZERO).unwrap();
+    let sent = master.sent();
+    master.answer(&sent[0], Error::NONE).unwrap();
+    assert_eq!([sent.len(), master.sent().len()], [32, 1]);
+}
+
+#[test]
 fn contexts_come_and_go() {
     let mut master = Master::attached();
     let expected = [(&b"br0"[..], Oid::new(&[1, 3, 6, 1]))];
@@ -191,6 +206,9 @@ fn bad_pdus_get_their_errors_and_the_session_goes_on() {
         master.session.receive(&bytes, master.now).unwrap();
         assert_eq!(master.responses(), [Response::status(error)]);
     }
+    let stray = Header { session: 7, ..master.header(1) };
+    master.send(stray, &[], &Body::CleanupSet).unwrap();
+    assert_eq!(master.sent(), [], "a CleanupSet is never answered");
     assert_eq!(master.ask(1, Body::Notify(Default::default())), [Response::status(Error::PROCESSING_ERROR)]);
     assert_eq!(master.ask(1, Body::Ping), ok());
     assert_eq!(master.ask(2, get(cell(1, 1))), found(cell(1, 1), 10));
@@ -226,9 +244,26 @@ fn a_stalled_source_fails_its_request_and_the_session_survives() {
     let both = Body::Get([cell(1, 1), mib2![1, 1, 0]].map(SearchRange::after).into_iter().collect());
     assert_eq!(master.ask(1, both), []);
     assert_eq!(master.session.deadline(master.now), master.now + STALL_LIMIT);
-    master.wait(STALL_LIMIT).unwrap();
-    assert_eq!(master.responses(), [Response { index: 2, ..Response::status(GenErr) }]);
+    master.wait(STALL_LIMIT - MILLISECOND).unwrap();
+    assert_eq!(master.responses(), []);
+    master.wait(MILLISECOND).unwrap();
+    assert_eq!(master.responses(), [Response::error_at(GenErr, 1)]);
+    assert_eq!(master.ask(1, get_next(mib2![1])), [Response::error_at(GenErr, 0)], "its manager has waited enough");
+    assert_eq!(master.ask(3, get_next(mib2![1])), []);
     assert_eq!(master.ask(2, get(cell(1, 1))), found(cell(1, 1), 10));
+}
+
+#[test]
+fn the_get_nexts_of_one_transaction_are_briefly_one_request() {
+    let mut master = Master::attached();
+    let start = master.now;
+    let mut asked = |at: u32, transaction, body: fn(Oid) -> Body| {
+        master.now = start + at * MILLISECOND;
+        master.ask(transaction, body(cell(1, 1)));
+        (master.fixture.request.get().asked - start).as_millis()
+    };
+    assert_eq!([0, 10, 11].map(|at| asked(at, 1, get_next)), [0, 0, 11]);
+    assert_eq!([asked(12, 2, get_next), asked(13, 2, get), asked(14, 2, get_next)], [12, 13, 14]);
 }
 
 #[test]
@@ -307,6 +342,40 @@ fn a_commit_that_outlasts_the_master_is_failed_and_then_undone() {
 }
 
 #[test]
+fn a_commit_that_was_failed_is_undone_though_the_master_never_asks() {
+    let mut master = Master::attached();
+    master.ask(1, test_set(11));
+    assert!(master.fixture.request.get().exact, "a write is planned on the present state");
+    let commit = master.header(1);
+    master.send(commit, &[], &Body::CommitSet).unwrap();
+    master.wait(STALL_LIMIT).unwrap();
+    master.run_jobs();
+    assert_eq!(*master.fixture.journal.borrow(), [(1, Some(11)), (1, Some(10))]);
+}
+
+#[test]
+fn a_prompt_answer_to_a_ping_sets_the_clock_and_a_slow_one_does_not() {
+    for (delay, expected) in [(0, 1000), (1, 2600)] {
+        let mut master = Master::attached();
+        master.wait(PING_INTERVAL).unwrap();
+        let ping = master.sent().remove(0);
+        master.wait(Duration::from_secs(delay)).unwrap();
+        master.answer(&ping, Error::NONE).unwrap();
+        assert_eq!(master.ask(1, get(cell(1, 1))), found(cell(1, 1), 10));
+        assert_eq!(master.fixture.request.get().uptime.at(master.now), expected);
+    }
+}
+
+#[test]
+fn an_answer_in_another_session_is_none() {
+    let mut master = Master::attached();
+    master.wait(PING_INTERVAL).unwrap();
+    let header = Header { session: 7, ..master.sent()[0].header };
+    master.send(header, &[], &Body::Response(Response::status(Error::NONE))).unwrap();
+    assert_eq!(master.wait(MASTER_TIMEOUT), Err(End::Silent));
+}
+
+#[test]
 fn notifications_leave_one_by_one_on_the_masters_clock() {
     let mut master = Master::attached();
     let moment = master.now + Duration::from_secs(1);
@@ -348,6 +417,6 @@ fn the_ways_that_a_session_ends() {
 
     let mut master = Master::attached();
     master.wait(PING_INTERVAL).unwrap();
-    assert_eq!(master.wait(MASTER_TIMEOUT - Duration::from_millis(1)), Ok(()));
-    assert_eq!(master.wait(Duration::from_millis(1)), Err(End::Silent));
+    assert_eq!(master.wait(MASTER_TIMEOUT - MILLISECOND), Ok(()));
+    assert_eq!(master.wait(MILLISECOND), Err(End::Silent));
 }

@@ -10,7 +10,7 @@ use super::*;
 use crate::smi::{ErrorStatus, RowStatus, Within, mib2};
 #[cfg(test)]
 use crate::smi::{Oid, Value, VarBind};
-use crate::source::{Miss, Source, Wakeup};
+use crate::source::{Miss, Request, Source, Wakeup};
 
 /// Writing this fails.
 pub const UNLUCKY: i32 = 13;
@@ -21,6 +21,8 @@ pub const UNLUCKY: i32 = 13;
 pub struct Fixture {
     pub rows: Rc<RefCell<BTreeMap<u32, i32>>>,
     pub miss: Rc<Cell<Option<Miss>>>,
+    /// The last request that read the table.
+    pub request: Rc<Cell<Request>>,
     /// Every write so far, in order.
     pub journal: Rc<RefCell<Vec<Write>>>,
 }
@@ -47,7 +49,8 @@ pub fn integer(name: Oid, number: i32) -> VarBind {
 impl Fixture {
     /// Rows 1 and 2 hold 10 and 20.
     pub fn new() -> Self {
-        Self { rows: Rc::new(RefCell::new([(1, 10), (2, 20)].into())), miss: Rc::default(), journal: Rc::default() }
+        let (rows, request) = (RefCell::new([(1, 10), (2, 20)].into()), Cell::new(Request::now()));
+        Self { rows: rows.into(), miss: Rc::default(), request: request.into(), journal: Rc::default() }
     }
 
     pub fn agent(&self) -> Agent {
@@ -55,9 +58,12 @@ impl Fixture {
     }
 
     pub fn tree(&self) -> Tree {
-        let (miss, rows, this) = (self.miss.clone(), self.rows.clone(), self.clone());
+        let (Self { miss, rows, request, .. }, this) = (self.clone(), self.clone());
         let scalar = Source::new("memory", move |_| miss.get().map_or(Ok(Arc::new(7)), Err));
-        let rows = Source::new("memory", move |_| Ok(Arc::new(Vec::from_iter(rows.borrow().clone()))));
+        let rows = Source::new("memory", move |asked| {
+            request.set(*asked);
+            Ok(Arc::new(Vec::from_iter(rows.borrow().clone())))
+        });
         let editor = Editor::new(WriteGroup::Arp, move |edit| this.plan(edit));
         let table = Table::new("testTable", mib2![2], &rows, |&(index, _)| index)
             .column(1, "testNumber", |&(_, number)| number)

@@ -133,3 +133,19 @@ fn a_walk_goes_on_from_a_row_that_has_gone() {
     fixture.rows.borrow_mut().remove(&1);
     assert_eq!(tree.next(&SearchRange::after(cell(1, 1)), &request), Ok(integer(cell(1, 2), 20)));
 }
+
+#[test]
+fn scalars_of_something_absent_have_no_instance() {
+    for (thing, expected) in [(Some(7), Value::Integer(7)), (None, Value::NoSuchInstance)] {
+        let source = Source::new("memory", move |_| Ok(Arc::new(thing)));
+        let scalars = Table::optional_scalars(mib2![1], &source).column(1, "scalar", |&number| number);
+        let tree = Tree::new(vec![Module::new("TEST-MIB", mib2![]).with(scalars)]);
+        assert_eq!(tree.get(&mib2![1, 1, 0], &Request::now()), Ok(expected));
+    }
+}
+
+#[test]
+fn instances_are_named_where_their_object_is_known() {
+    let tree = Fixture::new().tree();
+    assert_eq!([cell(1, 5), mib2![9]].map(|name| tree.instance_name(&name)), ["testNumber.5", "1.3.6.1.2.1.9"]);
+}
