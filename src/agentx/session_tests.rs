@@ -247,7 +247,7 @@ fn a_stalled_source_fails_its_request_and_the_session_survives() {
     master.wait(STALL_LIMIT - MILLISECOND).unwrap();
     assert_eq!(master.responses(), []);
     master.wait(MILLISECOND).unwrap();
-    assert_eq!(master.responses(), [Response::error_at(GenErr, 1)]);
+    assert_eq!(master.responses(), [Response { index: 2, ..Response::status(GenErr) }]);
     assert_eq!(master.ask(1, get_next(mib2![1])), [Response::error_at(GenErr, 0)], "its manager has waited enough");
     assert_eq!(master.ask(3, get_next(mib2![1])), []);
     assert_eq!(master.ask(2, get(cell(1, 1))), found(cell(1, 1), 10));
@@ -348,7 +348,9 @@ fn a_commit_that_was_failed_is_undone_though_the_master_never_asks() {
     assert!(master.fixture.request.get().exact, "a write is planned on the present state");
     let commit = master.header(1);
     master.send(commit, &[], &Body::CommitSet).unwrap();
-    master.wait(STALL_LIMIT).unwrap();
+    master.wait(STALL_LIMIT - MILLISECOND).unwrap();
+    assert_eq!(master.responses(), []);
+    master.wait(MILLISECOND).unwrap();
     master.run_jobs();
     assert_eq!(*master.fixture.journal.borrow(), [(1, Some(11)), (1, Some(10))]);
 }
