@@ -11,10 +11,7 @@ const SAMPLE: Duration = Duration::from_millis(3200);
 const WORTH_MENDING_PERCENT: f64 = 1.0;
 
 pub fn check(snmpd: &Snmpd) -> Finding {
-    let modules = snmpd.option("-I");
-    let excludes = modules.first().is_some_and(|first| first.starts_with(['-', '!']));
-    let lists_if_table = modules.iter().any(|module| module.trim_start_matches(['-', '!']) == "ifTable");
-    if !modules.is_empty() && excludes == lists_if_table {
+    if !snmpd.loads("ifTable") {
         return Finding::new("master-load", Ok, "snmpd runs without the modules that kmibd replaces");
     }
     let ticks = || snmpd.process.stat().map_or(0, |stat| stat.utime + stat.stime);

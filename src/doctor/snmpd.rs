@@ -40,6 +40,15 @@ impl Snmpd {
         values.flat_map(|value| value.split(',')).collect()
     }
 
+    /// Whether `-I` leaves it this module.
+    pub fn loads(&self, module: &str) -> bool {
+        let Some(&first) = self.option("-I").first() else { return true };
+        // snmpd splits the list in place, after which each module looks like an argument of its own.
+        let mut words = self.arguments.iter().flat_map(|argument| argument.split(','));
+        let listed = words.any(|word| word.trim_start_matches("-I").trim_start_matches(['-', '!']) == module);
+        listed != first.starts_with(['-', '!'])
+    }
+
     fn files(&self) -> Vec<PathBuf> {
         let environment = self.process.environ().unwrap_or_default();
         let path = environment.get(OsStr::new("SNMPCONFPATH")).map_or(OsStr::new(CONFIG_PATH), |path| path);

@@ -136,3 +136,13 @@ fn check_config_judges_a_file() {
         assert!(text(&output.stderr).starts_with("kmibd: bad.toml:2: allow_write: unknown variant `rutes`"));
     });
 }
+
+#[test]
+fn knows_the_lean_master() {
+    lab(|lab| {
+        lab.snmpd(Master::Lean);
+        lab.kmibd("");
+        let report = lab.sh("$KMIBD doctor --config /dev/null");
+        assert!(report.contains("snmpd runs without the modules that kmibd replaces"), "{report}");
+    });
+}
