@@ -106,6 +106,7 @@ impl Session {
         if self.awaited.values().any(|(sent, _)| now >= *sent + MASTER_TIMEOUT) {
             return Err(End::Silent);
         }
+        self.registry.follow(&self.agent);
         if self.open.is_none() {
             return Ok(());
         }
@@ -115,7 +116,6 @@ impl Session {
             self.ask(&[], &Body::Ping, Asked::Ping, now);
             self.registry.retry();
         }
-        self.registry.follow(&self.agent);
         self.send_more(now);
         Ok(())
     }

@@ -154,6 +154,22 @@ fn refused_registrations_are_tried_again() {
 }
 
 #[test]
+fn a_refusal_is_forgotten_with_its_context_and_no_other_is() {
+    let mut master = Master::connected();
+    [b"br0", b"br1"].iter().for_each(|name| master.agent.set_context(*name, Some(master.fixture.tree())));
+    master.wait(Duration::ZERO).unwrap();
+    master.answer_all(Error::DUPLICATE_REGISTRATION);
+    assert_eq!(master.session.refused(), Some(7));
+    master.agent.set_context(b"br0", None);
+    master.wait(Duration::ZERO).unwrap();
+    master.answer_all(Error::NONE);
+    master.wait(PING_INTERVAL).unwrap();
+    let retried = master.answer_all(Error::NONE);
+    let contexts = regions(&retried, kind::REGISTER).into_iter().map(|(context, _)| context);
+    assert_eq!(Vec::from_iter(contexts), [&b""[..], b"", b"", b"", b"", b"br1"]);
+}
+
+#[test]
 fn only_so_many_registrations_await_an_answer() {
     let mut master = Master::attached();
     (0..40).for_each(|number| master.agent.set_context(&[number], Some(master.fixture.tree())));
