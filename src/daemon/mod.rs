@@ -8,6 +8,7 @@ mod subagent;
 
 use std::io;
 use std::rc::Rc;
+use std::time::Duration;
 
 pub use detach::detach;
 pub use standalone::Standalone;
@@ -18,6 +19,9 @@ use crate::mibs::{self, Host};
 use crate::snmp::subscription::{self, Subscribers};
 use crate::state::Store;
 use crate::tree::{Agent, Module};
+
+/// A driver can hold the list of links up for longer than a start should take.
+const LINKS_PATIENCE: Duration = Duration::from_secs(2);
 
 /// Runs `main` on one thread, where every request is answered. Only calls that block go to workers.
 pub fn block_on<T>(main: impl Future<Output = T>) -> io::Result<T> {
@@ -33,6 +37,11 @@ pub fn block_on<T>(main: impl Future<Output = T>) -> io::Result<T> {
 pub fn onlooker(config: Config) -> io::Result<Agent> {
     let host = Host::new(Store::peek(&config.state_dir), config)?;
     Ok(host.agent(modules(&host, None)))
+}
+
+/// A daemon is not ready before it knows the links: until then it has no contexts, and a change makes no trap.
+async fn await_links(host: &Host, agent: &Agent) {
+    _ = tokio::time::timeout(LINKS_PATIENCE, agent.wakeup.fetch(&host.links)).await;
 }
 
 /// The modules of the default context. Only the standalone agent has `subscribers`.

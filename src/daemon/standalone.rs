@@ -26,8 +26,6 @@ use crate::tree::Tree;
 const STATE_DIR: &str = "/var/lib/kmibd-standalone";
 /// The pause between attempts to resolve a name, as when the name server starts after us.
 const RESOLVE_AGAIN: Duration = Duration::from_secs(30);
-/// How long starting waits for the list of links, from which come the contexts and the links' traps.
-const LINKS_PATIENCE: Duration = Duration::from_secs(2);
 
 pub struct Standalone {
     pub directory: PathBuf,
@@ -60,7 +58,7 @@ impl Standalone {
             if setup.subscribers.is_some() {
                 mibs::post_status_changes(&host);
             }
-            _ = tokio::time::timeout(LINKS_PATIENCE, setup.agent.wakeup.fetch(&host.links)).await;
+            super::await_links(&host, &setup.agent).await;
 
             let status = format!("serving SNMPv1 and v2c on UDP port {}", self.port);
             parent.take().map(Parent::release).transpose()?;

@@ -20,6 +20,7 @@ pub async fn subagent(config: Config, flags: &Flags) -> io::Result<()> {
         let options = Options { address: config.agentx.clone(), priority: config.priority.get(), spin: config.spin.0 };
         let agent = Rc::new(host.agent(super::modules(&host, None)));
         let mut tasks = mibs::start(&host);
+        super::await_links(&host, &agent).await;
         // Ready with or without a master, which may well start after us.
         Service::ready();
 
