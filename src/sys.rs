@@ -31,6 +31,12 @@ pub fn host_id() -> u32 {
     unsafe { libc::gethostid() as u32 }
 }
 
+/// The kernel's jiffies, in hundredths of a second.
+pub fn times() -> u32 {
+    // SAFETY: the only pointer is null, which Linux allows.
+    unsafe { libc::times(std::ptr::null_mut()) as u32 }
+}
+
 /// Sends any signal, a real-time one too, to the process whose directory in /proc is `process`.
 pub fn pidfd_send_signal(process: BorrowedFd, signal: i32) -> io::Result<()> {
     let no_details = std::ptr::null::<libc::siginfo_t>();

@@ -3,17 +3,32 @@
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-use nix::time::{ClockId, clock_gettime};
+use nix::time::{ClockId, clock_getres};
 
 const TICK: Duration = Duration::from_millis(10);
-/// The kernel counts these on its jiffies, which may be a little ahead of the monotonic clock.
+/// How far ahead of now a stamp may seem to lie.
 const LEAD: u32 = 1000;
+
+/// A moment, and the count at it. The kernel counts on its jiffies. The monotonic clock starts at another point of the
+/// boot, and in a time namespace anywhere.
+static ANCHOR: LazyLock<(Instant, Duration)> = LazyLock::new(|| {
+    // The coarse clock steps by one jiffy. Jiffies start five minutes before their 32 bits wrap.
+    let jiffy = clock_getres(ClockId::CLOCK_MONOTONIC_COARSE).map_or(TICK, Duration::from);
+    let at_boot = in_ticks(turn(jiffy)).wrapping_sub(in_ticks(Duration::from_secs(300)));
+    // The extra turn leaves room for stamps from before the last wrap.
+    (Instant::now(), turn(TICK) + TICK * crate::sys::times().wrapping_sub(at_boot))
+});
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Ticks(pub u32);
 
-fn since_boot() -> Duration {
-    clock_gettime(ClockId::CLOCK_MONOTONIC).map(Duration::from).unwrap_or_default()
+/// How long a 32-bit count of such steps takes to wrap.
+fn turn(step: Duration) -> Duration {
+    step * u32::MAX + step
+}
+
+fn count() -> Duration {
+    ANCHOR.1 + ANCHOR.0.elapsed()
 }
 
 fn in_ticks(time: Duration) -> u32 {
@@ -22,7 +37,7 @@ fn in_ticks(time: Duration) -> u32 {
 
 impl Ticks {
     pub fn now() -> Self {
-        Self(in_ticks(since_boot()))
+        Self(in_ticks(count()))
     }
 
     pub fn less(self, ticks: u32) -> Self {
@@ -35,9 +50,8 @@ impl Ticks {
 
     /// The last time that the count stood here. It is the same at every call.
     pub fn instant(self) -> Option<Instant> {
-        static ANCHOR: LazyLock<(Instant, Duration)> = LazyLock::new(|| (Instant::now(), since_boot()));
         let (instant, anchored) = *ANCHOR;
-        (instant + self.last_reached(since_boot())?).checked_sub(anchored)
+        (instant + self.last_reached(count())?).checked_sub(anchored)
     }
 
     fn last_reached(self, now: Duration) -> Option<Duration> {
@@ -52,7 +66,7 @@ mod tests {
 
     #[test]
     fn a_stamp_is_placed_before_now_across_a_wrap() {
-        let wrap = TICK * u32::MAX + TICK;
+        let wrap = turn(TICK);
         assert_eq!(Ticks(150).last_reached(TICK * 777), Some(TICK * 150));
         assert_eq!(Ticks(780).last_reached(TICK * 777), Some(TICK * 780));
         assert_eq!(Ticks(150).last_reached(wrap + TICK * 777), Some(wrap + TICK * 150));

@@ -101,7 +101,10 @@ fn compat_serves_link_local_addresses_without_a_zone() {
 fn status_origin_and_lifetimes_follow_the_kernel() {
     lab(|lab| {
         quiet_pair(lab);
-        let (snmp, _kmibd) = lab.serve("");
+        lab.snmpd(Master::Stock);
+        // The kernel stamps addresses on its jiffies, which are not kmibd's monotonic clock.
+        lab.spawn("kmibd", &format!("unshare --time --monotonic 3600 {}", lab.kmibd_command(""))).await_log("attached");
+        let snmp = Snmp::default();
         let before = snmp.number("1.3.6.1.2.1.1.3.0");
         lab.sh("ip address add 10.1.0.1/24 dev nic valid_lft 7000 preferred_lft 5000
                 ip address add fd00:1::1/64 dev nic nodad preferred_lft 0
