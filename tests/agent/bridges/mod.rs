@@ -42,6 +42,7 @@ fn station(lab: &Lab, bridge: &str, name: &str, number: u8) {
          ip -n {name} link set eth0 up",
         50 + number
     ));
+    lab.hush(name);
     lab.await_state(name, "UP");
 }
 

@@ -196,7 +196,15 @@ impl Lab {
              ip -n {name} address add 10.77.{net}.2/24 brd + dev eth0
              ip -n {name} link set eth0 up"
         ));
+        self.hush(name);
         self.await_state(name, "UP");
+    }
+
+    /// Keeps a namespace from probing, five seconds later, those whom its `eth0` has answered. That moves counters.
+    pub fn hush(&self, namespace: &str) {
+        self.sh(&format!(
+            "ip netns exec {namespace} tee /proc/sys/net/ipv4/neigh/eth0/delay_first_probe_time <<< 3600"
+        ));
     }
 
     /// The kernel takes up to a second to act on a change of carrier.
