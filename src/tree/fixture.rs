@@ -16,7 +16,8 @@ use crate::source::{Miss, Request, Source, Wakeup};
 pub const UNLUCKY: i32 = 13;
 
 /// Serves `mib-2.1.1.0`, a scalar from a source that can be made to miss, and a table at `mib-2.2`.
-/// Its column 1 is a number from 0 to 99, and column 2 a RowStatus. Destroying a row cannot be undone.
+/// Its column 1 is a number from 0 to 99, and column 2 a RowStatus. Writing 0 is disruptive, and destroying a row
+/// cannot be undone.
 #[derive(Clone)]
 pub struct Fixture {
     pub rows: Rc<RefCell<BTreeMap<u32, i32>>>,
@@ -79,6 +80,7 @@ impl Fixture {
         let change = |number| Change::new(self.write(index, Some(number)), self.write(index, old));
         match (old, edit.value(1), edit.value(2)) {
             (_, _, Some(RowStatus::Destroy)) => Ok(vec![Change::irreversible(self.write(index, None))]),
+            (Some(_), Some(0), None) => Ok(vec![change(0).disruptive()]),
             (Some(_), Some(number), None) | (None, Some(number), Some(RowStatus::CreateAndGo)) => {
                 Ok(vec![change(number)])
             }

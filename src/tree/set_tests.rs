@@ -71,6 +71,15 @@ fn a_failed_commit_is_undone_backwards_and_spares_what_cannot_be() {
 }
 
 #[test]
+fn harmless_changes_go_first_and_irreversible_ones_last() {
+    let fixture = Fixture::new();
+    fixture.rows.borrow_mut().insert(3, 30);
+    let varbinds = [status(1, RowStatus::Destroy), integer(cell(1, 2), 0), integer(cell(1, 3), 31)];
+    run_local(test(&fixture, &varbinds).unwrap().commit()).unwrap();
+    assert_eq!(*fixture.journal.borrow(), [(3, Some(31)), (2, Some(0)), (1, None)]);
+}
+
+#[test]
 fn an_undo_that_leaves_something_behind_says_so_and_undoes_the_rest() {
     let fixture = Fixture::new();
     let mut transaction = test(&fixture, &[integer(cell(1, 1), 11), status(2, RowStatus::Destroy)]).unwrap();
