@@ -12,8 +12,8 @@ const LEAD: u32 = 1000;
 /// A moment, and the count at it. The kernel counts on its jiffies. The monotonic clock starts at another point of the
 /// boot, and in a time namespace anywhere.
 static ANCHOR: LazyLock<(Instant, Duration)> = LazyLock::new(|| {
-    // The coarse clock steps by one jiffy. Jiffies start five minutes before their 32 bits wrap.
-    let jiffy = clock_getres(ClockId::CLOCK_MONOTONIC_COARSE).map_or(TICK, Duration::from);
+    let jiffy = jiffy().unwrap_or(TICK);
+    // Jiffies start five minutes before their 32 bits wrap.
     let at_boot = in_ticks(turn(jiffy)).wrapping_sub(in_ticks(Duration::from_secs(300)));
     // The extra turn leaves room for stamps from before the last wrap.
     (Instant::now(), turn(TICK) + TICK * crate::sys::times().wrapping_sub(at_boot))
@@ -21,6 +21,11 @@ static ANCHOR: LazyLock<(Instant, Duration)> = LazyLock::new(|| {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Ticks(pub u32);
+
+/// The length of a jiffy, which is the step of the coarse clock.
+pub fn jiffy() -> Option<Duration> {
+    clock_getres(ClockId::CLOCK_MONOTONIC_COARSE).ok().map(Duration::from)
+}
 
 /// How long a 32-bit count of such steps takes to wrap.
 fn turn(step: Duration) -> Duration {

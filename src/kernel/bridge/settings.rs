@@ -3,14 +3,13 @@
 use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixDatagram;
-use std::time::Duration;
 
 use libc::{IFLA_INFO_DATA, IFLA_INFO_KIND, IFLA_LINKINFO};
-use nix::time::{ClockId, clock_getres};
 
 use super::BridgeId;
 use crate::kernel::link::{self, HEADER_LEN};
 use crate::kernel::netlink::{Fields, Message, Socket};
+use crate::kernel::ticks;
 use crate::sys;
 
 const IFLA_BR_STP_STATE: u16 = 5;
@@ -110,8 +109,8 @@ impl Settings {
             return Some(self.timers);
         }
         let info = sys::get_bridge_info(UnixDatagram::unbound().ok()?.as_fd(), name).ok()?;
-        // The kernel leaves two of the three in jiffies, and its coarse clock moves in jiffies too.
-        let jiffy = Duration::from(clock_getres(ClockId::CLOCK_MONOTONIC_COARSE).ok()?);
+        // The kernel leaves two of the three in jiffies.
+        let jiffy = ticks::jiffy()?;
         let converted = |offset| u32::try_from(((jiffy * info.u32_at(offset)?).as_millis() + 5) / 10).ok();
         Some(Timers { max_age: converted(32)?, hello_time: converted(36)?, forward_delay: info.u32_at(40)? })
     }
