@@ -13,6 +13,12 @@ as_root() {
     if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
+# Ends the background jobs. After Ctrl-C they may be gone already.
+stop_jobs() {
+    jobs -p | xargs -r kill 2>/dev/null || true
+    wait
+}
+
 is_installed() {
     [[ $(dpkg-query --show --showformat '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]
 }
