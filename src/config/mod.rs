@@ -35,7 +35,9 @@ pub struct Config {
     pub include_interfaces: Patterns,
     pub exclude_interfaces: Patterns,
     pub traps_per_second: NonZeroU32,
+    pub link_traps: bool,
     pub default_bridge: String,
+    pub bridge_ports: BridgePorts,
     /// These come from mibiisa's file, not from ours.
     #[serde(skip)]
     pub new_devices: NewDevices,
@@ -66,7 +68,9 @@ impl Default for Config {
             include_interfaces: Patterns::default(),
             exclude_interfaces: Patterns::default(),
             traps_per_second: const { NonZeroU32::new(20).unwrap() },
+            link_traps: true,
             default_bridge: String::new(),
+            bridge_ports: BridgePorts::Kernel,
             new_devices: NewDevices::default(),
 
             route_tables: BTreeSet::new(),

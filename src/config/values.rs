@@ -22,6 +22,15 @@ pub enum IfDescr {
     Name,
 }
 
+/// How the ports of a bridge are numbered.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum BridgePorts {
+    /// As in the spanning tree: from 1 on each bridge.
+    Kernel,
+    IfIndex,
+}
+
 /// What is served only on request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -3,6 +3,7 @@
 mod lab;
 
 mod bridges;
+mod bulk;
 mod cli;
 mod clients;
 mod conformance;
@@ -17,6 +18,7 @@ mod ip;
 mod link_traps;
 mod manual;
 mod mau;
+mod migration;
 mod routes;
 mod sockets;
 mod standalone;

@@ -50,8 +50,8 @@ impl Lab {
             socket.display()
         );
         self.write("snmpd.conf", config);
-        let modules = master.modules();
-        let snmpd = self.spawn("snmpd", &format!("snmpd -f -C -c snmpd.conf -LO 6 -I {modules}"));
+        let (program, modules) = (self.release.snmpd(), master.modules());
+        let snmpd = self.spawn("snmpd", &format!("{program} -f -C -c snmpd.conf -LO 6 -I {modules}"));
         snmpd.await_log("NET-SNMP version");
         snmpd
     }

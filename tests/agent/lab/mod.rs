@@ -6,6 +6,7 @@ mod daemons;
 mod guest;
 mod inet;
 mod process;
+mod release;
 mod snmp_info;
 
 use std::fmt::Debug;
@@ -21,6 +22,7 @@ pub use daemons::{Master, Traps};
 pub use guest::{Adapter, guest};
 pub use inet::{inet_address, take_inet_address};
 pub use process::Process;
+pub use release::{Release, lab_with};
 use serde_json::Value as Json;
 pub use snmp_info::mib_directory;
 
@@ -32,12 +34,14 @@ const PATIENCE: Duration = Duration::from_secs(30);
 
 pub struct Lab {
     directory: PathBuf,
+    /// The build of net-snmp whose snmpd it starts.
+    pub release: Release,
 }
 
 /// Runs the calling test again inside new namespaces, where `test` is called. Whatever it started ends with it.
 pub fn lab(test: impl FnOnce(&Lab)) {
     if let Some(directory) = env::var_os(INSIDE) {
-        let lab = Lab { directory: directory.into() };
+        let lab = Lab { directory: directory.into(), release: Release::Debian };
         lab.sh("mount -t sysfs sysfs /sys; mount -t tmpfs tmpfs /run; ip link set lo up");
         // Otherwise the first of net-snmp's programs to run would say that it made this.
         lab.sh("mkdir -p $SNMP_PERSISTENT_DIR/cert_indexes");

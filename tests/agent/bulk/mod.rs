@@ -1,0 +1,1 @@
+//! The bulk module, inside a real snmpd.

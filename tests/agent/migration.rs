@@ -1,0 +1,1 @@
+//! What pollers see change when kmibd joins snmpd.
