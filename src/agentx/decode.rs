@@ -78,6 +78,7 @@ impl<'a> Reader<'a> {
             kind::NOTIFY => Body::Notify(self.list(Self::varbind)?),
             kind::PING => Body::Ping,
             kind::ADD_AGENT_CAPS => Body::AddAgentCaps { id: self.oid()?, description: self.octets()?.into() },
+            kind::REMOVE_AGENT_CAPS => Body::RemoveAgentCaps(self.oid()?),
             kind::RESPONSE => Body::Response(Response {
                 uptime: self.u32()?,
                 error: Error(self.u16()?),

@@ -51,6 +51,7 @@ impl Writer<'_> {
                 self.oid(id, false);
                 self.octets(description);
             }
+            Body::RemoveAgentCaps(id) => self.oid(id, false),
             Body::Response(Response { uptime, error, index, varbinds }) => {
                 self.u32(*uptime);
                 self.u16(error.0);

@@ -1,6 +1,7 @@
 //! The AgentX subagent (RFC 2741).
 
 mod address;
+pub mod claims;
 mod decode;
 mod encode;
 mod pdu;
@@ -22,4 +23,4 @@ mod session_tests;
 pub use address::Address;
 #[cfg(any(test, feature = "internals"))]
 pub use bench_master::BenchMaster;
-pub use transport::{Options, Status, serve};
+pub use transport::{Options, Setup, Status, serve};

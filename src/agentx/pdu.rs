@@ -35,6 +35,7 @@ pub mod kind {
     pub const NOTIFY: u8 = 12;
     pub const PING: u8 = 13;
     pub const ADD_AGENT_CAPS: u8 = 16;
+    pub const REMOVE_AGENT_CAPS: u8 = 17;
     pub const RESPONSE: u8 = 18;
 }
 
@@ -135,6 +136,7 @@ pub enum Body {
     Notify(VarBinds),
     Ping,
     AddAgentCaps { id: Oid, description: Vec<u8> },
+    RemoveAgentCaps(Oid),
     Response(Response),
 }
 
@@ -180,6 +182,7 @@ impl Body {
             Self::Notify(_) => kind::NOTIFY,
             Self::Ping => kind::PING,
             Self::AddAgentCaps { .. } => kind::ADD_AGENT_CAPS,
+            Self::RemoveAgentCaps(_) => kind::REMOVE_AGENT_CAPS,
             Self::Response(_) => kind::RESPONSE,
         }
     }
@@ -187,5 +190,5 @@ impl Body {
 
 /// Whether PDUs of a type can name a context (§6.1.1).
 pub fn has_context(kind: u8) -> bool {
-    matches!(kind, kind::REGISTER..=kind::TEST_SET | kind::NOTIFY..=kind::ADD_AGENT_CAPS)
+    matches!(kind, kind::REGISTER..=kind::TEST_SET | kind::NOTIFY..=kind::REMOVE_AGENT_CAPS)
 }

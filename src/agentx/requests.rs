@@ -47,6 +47,10 @@ impl Requests {
         }
     }
 
+    pub fn set_agent(&mut self, agent: Rc<Agent>) {
+        self.agent = agent;
+    }
+
     pub fn handle(&mut self, pdu: Pdu, mut request: Request, out: &mut Vec<u8>) {
         let mut in_hand =
             self.waiting.iter().map(|(pdu, _)| pdu.header).chain(self.working_on.map(|(header, ..)| header));

@@ -9,7 +9,7 @@ use tracing::warn;
 use super::decode::{Frame, FramingError, ParseError};
 use super::encode::encode;
 use super::pdu::{Body, CloseReason, Error, Header, Pdu, Response, kind};
-use super::registry::{Region, Registry};
+use super::registry::{Entry, Registry};
 use super::requests::{Requests, STALL_LIMIT};
 use super::set::{Finished, Job};
 use crate::smi::{Oid, Uptime, Value, VarBind, oid};
@@ -19,6 +19,9 @@ use crate::tree::{Agent, Notification};
 pub const PING_INTERVAL: Duration = Duration::from_secs(15);
 /// How long the master may take to answer. A stock snmpd can be busy with its own tables for half a minute.
 pub const MASTER_TIMEOUT: Duration = Duration::from_secs(60);
+/// We unregister only after the master has asked nothing for this long. snmpd frees a registration at once, and crashes
+/// if a manager's request is still on its way through it.
+pub const QUIET: Duration = Duration::from_millis(500);
 /// The most PDUs of ours that await a response.
 const WINDOW: usize = 32;
 
@@ -40,8 +43,8 @@ pub enum End {
 /// What we have asked of the master.
 enum Asked {
     Open,
-    Register(Region),
-    /// AddAgentCaps or Unregister, where a refusal changes nothing for us.
+    Register(Entry),
+    /// A capability, an Unregister or a Close, where a refusal changes nothing for us.
     Announce,
     Ping,
     Notify(Box<Notification>),
@@ -57,6 +60,8 @@ pub struct Session {
     awaited: BTreeMap<u32, (Instant, Asked)>,
     last_packet: u32,
     next_ping: Instant,
+    /// When we last had a request of the master's in hand.
+    last_busy: Instant,
     /// How many registrations were refused, once the first round is over.
     refused: Option<usize>,
     /// A notification that an earlier session could not deliver.
@@ -71,21 +76,31 @@ impl Session {
     pub fn new(agent: Rc<Agent>, priority: u8, carried_over: Option<Notification>, now: Instant) -> Self {
         let mut session = Self {
             open: None,
-            registry: Registry::new(&agent, priority),
+            registry: Registry::default(),
             requests: Requests::new(agent.clone()),
             agent,
             awaited: BTreeMap::new(),
             last_packet: 0,
             next_ping: now + PING_INTERVAL,
+            last_busy: now,
             refused: None,
             carried_over,
             partial: Vec::new(),
             output: Vec::new(),
         };
+        session.registry.configure(&session.agent, priority);
         let description = concat!("kmibd ", env!("CARGO_PKG_VERSION")).into();
         let open = Body::Open { timeout: STALL_LIMIT.as_secs() as u8 + 1, id: Oid::default(), description };
         session.ask(&[], &open, Asked::Open, now);
         session
+    }
+
+    /// Serves another agent from now on. A SET that has passed its test goes on with the old one.
+    pub fn reconfigure(&mut self, agent: Rc<Agent>, priority: u8, now: Instant) {
+        self.registry.configure(&agent, priority);
+        self.requests.set_agent(agent.clone());
+        self.agent = agent;
+        self.send_more(now);
     }
 
     /// Takes bytes from the master, split anywhere.
@@ -110,6 +125,12 @@ impl Session {
         if self.open.is_none() {
             return Ok(());
         }
+        if self.requests.deadline().is_some() {
+            self.last_busy = now;
+        }
+        if now >= self.last_busy + QUIET {
+            self.registry.release();
+        }
         self.requests.retry(now, &mut self.output);
         if now >= self.next_ping {
             self.next_ping = now + PING_INTERVAL;
@@ -125,7 +146,8 @@ impl Session {
         let answer = self.awaited.values().map(|(sent, _)| *sent + MASTER_TIMEOUT).min();
         let ping = self.open.map(|_| self.next_ping);
         let notification = self.agent.outbox.due(now).filter(|_| self.may_notify());
-        [answer, ping, notification, self.requests.deadline()].into_iter().flatten().min().unwrap_or(now)
+        let release = Some(self.last_busy + QUIET).filter(|_| self.open.is_some() && self.registry.has_obsolete());
+        [answer, ping, notification, release, self.requests.deadline()].into_iter().flatten().min().unwrap_or(now)
     }
 
     /// How many registrations the master has refused, or `None` until it has answered them all.
@@ -138,6 +160,7 @@ impl Session {
     }
 
     pub fn finish_job(&mut self, finished: Finished, now: Instant) {
+        self.last_busy = now;
         self.requests.finish_job(finished, now, &mut self.output);
     }
 
@@ -161,6 +184,7 @@ impl Session {
             }
             (Ok(Pdu { body: Body::Close(reason), .. }), Some(_)) => return Err(End::Closed(reason)),
             (Ok(pdu), Some(uptime)) => {
+                self.last_busy = now;
                 self.requests.handle(pdu, Request::new(now, uptime), &mut self.output);
                 return Ok(());
             }
@@ -186,7 +210,7 @@ impl Session {
                 self.open.iter_mut().for_each(|(_, uptime)| uptime.correct(now, response.uptime));
             }
             (_, Error::NONE) | (Asked::Announce | Asked::Ping, _) => {}
-            (Asked::Register(region), error) => self.registry.refuse(region, error),
+            (Asked::Register(entry), error) => self.registry.refuse(entry, error),
             (Asked::Notify(notification), error) => {
                 warn!("the master refused notification {} with {error}", notification.oid);
             }
@@ -198,16 +222,12 @@ impl Session {
     fn send_more(&mut self, now: Instant) {
         let Some((_, uptime)) = self.open else { return };
         while self.awaited.len() < WINDOW
-            && let Some((context, body)) = self.registry.take_unsent()
+            && let Some((context, body, entry)) = self.registry.take_unsent()
         {
-            let asked = match &body {
-                Body::Register { subtree, .. } => Asked::Register((context.clone(), subtree.to_vec())),
-                _ => Asked::Announce,
-            };
-            self.ask(&context, &body, asked, now);
+            self.ask(&context, &body, entry.map_or(Asked::Announce, Asked::Register), now);
         }
         if self.awaited.is_empty() {
-            self.refused = Some(self.registry.conclude(&self.agent));
+            self.refused = Some(self.registry.conclude());
         }
         if self.may_notify()
             && let Some(notification) = self.carried_over.take().or_else(|| self.agent.outbox.take(now, uptime))

@@ -7,7 +7,7 @@ use super::decode::Frame;
 use super::encode::encode;
 use super::pdu::*;
 use super::requests::STALL_LIMIT;
-use super::session::{End, MASTER_TIMEOUT, PING_INTERVAL, Session};
+use super::session::{End, MASTER_TIMEOUT, PING_INTERVAL, QUIET, Session};
 use crate::smi::ErrorStatus::{CommitFailed, GenErr, UndoFailed, WrongValue};
 use crate::smi::{Oid, SearchRange, TimeStamp, Value, mib2, oid};
 use crate::source::Miss;
@@ -123,33 +123,48 @@ fn found(name: Oid, number: i32) -> [Response; 1] {
 
 fn regions(pdus: &[Pdu], kind: u8) -> Vec<(&[u8], Oid)> {
     let subtrees = pdus.iter().filter(|pdu| pdu.body.kind() == kind).filter_map(|pdu| match &pdu.body {
-        Body::Register { priority: 100, subtree } | Body::Unregister { priority: 100, subtree } => {
-            Some((&pdu.context[..], subtree.clone()))
-        }
+        Body::Register { subtree, .. } | Body::Unregister { subtree, .. } => Some((&pdu.context[..], subtree.clone())),
         _ => None,
     });
     subtrees.collect()
 }
 
 #[test]
-fn opens_announces_and_registers_as_finely_as_snmpd() {
+fn opens_announces_and_registers_each_mib_at_its_root() {
     let mut master = Master::connected();
     assert_eq!(master.session.refused(), None);
     let asked = master.answer_all(Error::NONE);
     assert_eq!(asked[0].body.kind(), kind::OPEN);
     assert_eq!(asked[1].body, Body::AddAgentCaps { id: mib2![99], description: "TEST-MIB, served by kmibd".into() });
-    let expected = [mib2![1, 1], mib2![1, 1, 0], mib2![2], mib2![2, 1, 1], mib2![2, 1, 2]];
+    let expected = [mib2![1], mib2![2]];
     assert_eq!(regions(&asked, kind::REGISTER), expected.map(|subtree| (&b""[..], subtree)));
     assert_eq!(master.session.refused(), Some(0));
+}
+
+#[test]
+fn a_reload_sends_only_what_differs_and_unregisters_in_a_quiet_moment() {
+    let mut master = Master::attached();
+    let kinds = |master: &mut Master| Vec::from_iter(master.answer_all(Error::NONE).iter().map(|pdu| pdu.body.kind()));
+    master.session.reconfigure(Rc::new(master.fixture.agent()), 100, master.now);
+    assert_eq!(master.sent(), []);
+    master.session.reconfigure(Rc::new(master.fixture.agent()), 50, master.now);
+    assert_eq!(kinds(&mut master), [kind::REGISTER; 2]);
+
+    master.wait(QUIET - MILLISECOND).unwrap();
+    master.ask(1, get(cell(1, 1)));
+    master.wait(QUIET - MILLISECOND).unwrap();
+    assert_eq!((master.sent(), master.session.deadline(master.now)), (vec![], master.now + MILLISECOND));
+    master.wait(MILLISECOND).unwrap();
+    assert_eq!(kinds(&mut master), [kind::UNREGISTER; 2]);
 }
 
 #[test]
 fn refused_registrations_are_tried_again() {
     let mut master = Master::connected();
     master.answer_all(Error::DUPLICATE_REGISTRATION);
-    assert_eq!(master.session.refused(), Some(5));
+    assert_eq!(master.session.refused(), Some(2));
     master.wait(PING_INTERVAL).unwrap();
-    assert_eq!(regions(&master.answer_all(Error::NONE), kind::REGISTER).len(), 5);
+    assert_eq!(regions(&master.answer_all(Error::NONE), kind::REGISTER).len(), 2);
     assert_eq!(master.session.refused(), Some(0));
 }
 
@@ -159,14 +174,14 @@ fn a_refusal_is_forgotten_with_its_context_and_no_other_is() {
     [b"br0", b"br1"].iter().for_each(|name| master.agent.set_context(*name, Some(master.fixture.tree())));
     master.wait(Duration::ZERO).unwrap();
     master.answer_all(Error::DUPLICATE_REGISTRATION);
-    assert_eq!(master.session.refused(), Some(7));
+    assert_eq!(master.session.refused(), Some(4));
     master.agent.set_context(b"br0", None);
     master.wait(Duration::ZERO).unwrap();
-    master.answer_all(Error::NONE);
+    assert_eq!(master.answer_all(Error::NONE), []);
     master.wait(PING_INTERVAL).unwrap();
     let retried = master.answer_all(Error::NONE);
     let contexts = regions(&retried, kind::REGISTER).into_iter().map(|(context, _)| context);
-    assert_eq!(Vec::from_iter(contexts), [&b""[..], b"", b"", b"", b"", b"br1"]);
+    assert_eq!(Vec::from_iter(contexts), [&b""[..], b"", b"br1"]);
 }
 
 #[test]
@@ -188,7 +203,7 @@ fn contexts_come_and_go() {
         [(Some(master.fixture.tree()), kind::REGISTER, found(cell(1, 1), 10)), (None, kind::UNREGISTER, unsupported)];
     for (tree, kind, answer) in steps {
         master.agent.set_context(b"br0", tree);
-        master.wait(Duration::ZERO).unwrap();
+        master.wait(QUIET).unwrap();
         assert_eq!(regions(&master.answer_all(Error::NONE), kind), expected);
         let header = master.header(1);
         master.send(header, b"br0", &get(cell(1, 1))).unwrap();

@@ -10,6 +10,7 @@ use socket2::{SockRef, Socket};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 use tokio::net::{TcpStream, UnixStream};
+use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 use tracing::{info, warn};
@@ -29,10 +30,19 @@ const MAX_BACKLOG: usize = 1 << 20;
 /// One read's requests are all answered before the backlog is looked at again, so this bounds it too.
 const READ_LEN: usize = 4096;
 
+/// What to serve, and how. A reload replaces it.
+#[derive(Clone)]
+pub struct Setup {
+    pub agent: Rc<Agent>,
+    pub options: Options,
+}
+
+#[derive(Clone)]
 pub struct Options {
     pub address: Address,
     pub priority: u8,
     pub spin: Duration,
+    pub max_age: Duration,
 }
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -58,59 +68,60 @@ impl Status {
 enum Lost {
     #[error("it closed the connection")]
     Hangup,
+    #[error("the settings now name another")]
+    Moved,
     #[error(transparent)]
     Io(#[from] io::Error),
     #[error(transparent)]
     Session(#[from] End),
 }
 
-/// Serves `agent` until `stop` completes. `report` hears of each change of status.
-pub async fn serve<T>(
-    agent: Rc<Agent>,
-    options: &Options,
-    report: impl Fn(&Status),
-    stop: impl Future<Output = T>,
-) -> T {
+/// Serves the latest of `setups` until `stop` completes. `report` hears of each change of status or of set-up.
+///
+/// A new set-up keeps the session unless it names another master: while we are detached, even for a moment, snmpd's own
+/// modules take the writes that our settings refuse.
+pub async fn serve(mut setups: watch::Receiver<Setup>, report: impl Fn(&Setup, &Status), stop: impl Future) {
     let mut stop = pin!(stop);
-    let mut status = None;
+    let (mut status, mut reported) = (None, setups.clone());
     let mut set_status = |new: Status| {
-        if status.as_ref() != Some(&new) {
-            match &new {
-                Status::Waiting(reason) => warn!("{reason}"),
-                Status::Attached { .. } => info!("{}", new.describe(&options.address)),
-            }
-            report(status.insert(new));
+        let (setup, is_new) = (reported.borrow_and_update(), status.as_ref() != Some(&new));
+        match &new {
+            Status::Waiting(reason) if is_new => warn!("{reason}"),
+            Status::Attached { .. } if is_new => info!("{}", new.describe(&setup.options.address)),
+            _ => {}
+        }
+        if is_new || setup.has_changed() {
+            report(&setup, status.insert(new));
         }
     };
     let mut undelivered = None;
     loop {
+        let Setup { agent, options } = setups.borrow_and_update().clone();
         let connected = tokio::select! {
-            stopped = &mut stop => return stopped,
+            _ = &mut stop => return,
             connected = connect(&options.address) => connected,
         };
         match connected {
             Err(cause) => set_status(Status::Waiting(advice(&options.address, &cause))),
             Ok(socket) => {
-                let session = Session::new(agent.clone(), options.priority, undelivered.take(), Instant::now());
-                let spin = Spin::new(options.spin, std::thread::available_parallelism().map_or(1, usize::from));
-                let mut connection = Connection { socket, session, spin, jobs: JoinSet::new() };
-                let outcome = connection.run(&agent, &mut set_status, stop.as_mut()).await;
+                let session = Session::new(agent, options.priority, undelivered.take(), Instant::now());
+                let mut connection = Connection { socket, session, spin: spin(&options), jobs: JoinSet::new() };
+                let outcome = connection.run(&options.address, &mut setups, &mut set_status, stop.as_mut()).await;
                 undelivered = connection.session.close(close_reason(&outcome), Instant::now());
-                connection.finish(outcome.is_ok()).await;
-                match outcome {
-                    Ok(stopped) => return stopped,
-                    Err(cause) => {
-                        let address = &options.address;
-                        set_status(Status::Waiting(format!("lost the master at {address}: {cause}; reconnecting")));
-                    }
-                }
+                connection.finish(matches!(outcome, Ok(()) | Err(Lost::Moved))).await;
+                let (Err(cause), address) = (outcome, &options.address) else { return };
+                set_status(Status::Waiting(format!("lost the master at {address}: {cause}; reconnecting")));
             }
         }
         tokio::select! {
-            stopped = &mut stop => return stopped,
+            _ = &mut stop => return,
             () = sleep(RECONNECT_INTERVAL) => {}
         }
     }
+}
+
+fn spin(options: &Options) -> Spin {
+    Spin::new(options.spin, std::thread::available_parallelism().map_or(1, usize::from))
 }
 
 async fn connect(address: &Address) -> io::Result<AsyncFd<OwnedFd>> {
@@ -138,7 +149,7 @@ fn advice(address: &Address, cause: &io::Error) -> String {
     format!("cannot reach an AgentX master at {address}: {cause}. {remedy}; kmibd keeps trying")
 }
 
-fn close_reason<T>(outcome: &Result<T, Lost>) -> CloseReason {
+fn close_reason(outcome: &Result<(), Lost>) -> CloseReason {
     match outcome {
         Err(Lost::Session(End::Framing(_))) => CloseReason::PARSE_ERROR,
         Err(Lost::Session(End::Silent)) => CloseReason::TIMEOUTS,
@@ -154,13 +165,15 @@ struct Connection {
 }
 
 impl Connection {
-    async fn run<T>(
+    async fn run(
         &mut self,
-        agent: &Agent,
+        address: &Address,
+        setups: &mut watch::Receiver<Setup>,
         set_status: &mut impl FnMut(Status),
-        mut stop: Pin<&mut impl Future<Output = T>>,
-    ) -> Result<T, Lost> {
-        let mut wakeups = agent.wakeup.subscribe();
+        mut stop: Pin<&mut impl Future>,
+    ) -> Result<(), Lost> {
+        // Every agent of a process has the same wakeup.
+        let mut wakeups = setups.borrow().agent.wakeup.subscribe();
         let mut timer = pin!(sleep(Duration::ZERO));
         loop {
             self.start_job();
@@ -174,7 +187,15 @@ impl Connection {
             }
             let backlog = self.session.output.len();
             tokio::select! {
-                stopped = &mut stop => return Ok(stopped),
+                _ = &mut stop => return Ok(()),
+                Ok(()) = setups.changed() => {
+                    let Setup { agent, options } = setups.borrow_and_update().clone();
+                    if options.address != *address {
+                        return Err(Lost::Moved);
+                    }
+                    self.session.reconfigure(agent, options.priority, Instant::now());
+                    self.spin = spin(&options);
+                }
                 ready = self.socket.readable(), if backlog < MAX_BACKLOG => {
                     let mut ready = ready?;
                     if exchange(&SockRef::from(&self.socket), &mut self.session, &mut self.spin)? {

@@ -14,8 +14,7 @@ use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
 use serde::{Deserialize, Serialize};
 use tracing::debug;
 
-use crate::agentx::Status;
-use crate::config::Config;
+use crate::agentx::{Setup, Status};
 
 const PREFIX: &str = "kmibd/report/";
 /// The pause after each caller, so that callers cannot keep the daemon busy.
@@ -39,9 +38,9 @@ pub struct Daemon {
 pub struct Reporter(Rc<RefCell<Vec<u8>>>);
 
 impl Report {
-    pub fn new(config: &Config, status: &Status) -> Self {
-        let (agentx, may_write) = (config.agentx.to_string(), !config.writes().is_empty());
-        Self { agentx, priority: config.priority.get(), may_write, status: status.clone() }
+    pub fn new(Setup { agent, options }: &Setup, status: &Status) -> Self {
+        let (agentx, may_write) = (options.address.to_string(), !agent.writes.is_empty());
+        Self { agentx, priority: options.priority, may_write, status: status.clone() }
     }
 }
 

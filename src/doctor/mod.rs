@@ -1,6 +1,7 @@
 //! Checks of the real set-up, each with the remedy for what it finds. They change nothing.
 
 mod access;
+mod bulk;
 mod load;
 mod master;
 mod snmpd;
@@ -58,7 +59,7 @@ pub fn examine(config: &Config, chosen: bool, tree: &Tree) -> Vec<Finding> {
     if let Some(snmpd) = &snmpd {
         let may_write = daemons.first().map_or(!config.writes().is_empty(), |daemon| daemon.report.may_write);
         findings.extend(access::check(snmpd, tree, may_write));
-        findings.push(load::check(snmpd));
+        findings.extend([bulk::check(snmpd), load::check(snmpd)]);
     }
     findings
 }

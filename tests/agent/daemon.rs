@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use nix::sys::signal::{SIGHUP, SIGKILL, SIGTERM};
 
-use crate::lab::{Master, Snmp, catalog, eventually, lab, outwait_cache};
+use crate::lab::{Master, Snmp, eventually, lab, outwait_cache};
 
 /// snmpd gives the loopback a speed of 10 Mb/s, and kmibd none.
 pub fn answerer(snmp: &Snmp) -> &'static str {
@@ -30,27 +30,6 @@ fn wins_while_it_runs_and_then_hands_back() {
         assert!(kmibd.stop(SIGTERM).success());
         assert_eq!(answerer(&snmp), "snmpd");
         assert_eq!(announced(), [""; 0]);
-    });
-}
-
-#[test]
-fn no_registration_of_snmpds_is_finer_than_ours() {
-    lab(|lab| {
-        let (snmp, _kmibd) = lab.serve("");
-        // nsModuleName's index is the context, the length of the OID, the OID and the priority.
-        let registrations = snmp.column("1.3.6.1.4.1.8072.1.2.1.1.4");
-        let held = registrations.iter().filter_map(|(index, holder)| {
-            let (subtree, _priority) = index.strip_prefix("0.")?.split_once('.')?.1.rsplit_once('.')?;
-            Some((format!("{subtree}."), holder.starts_with("AgentX")))
-        });
-        let (ours, theirs): (Vec<_>, Vec<_>) = held.partition(|(_, ours)| *ours);
-        assert!(ours.len() > 40 && theirs.len() > 100);
-        for (subtree, _) in &theirs {
-            let within_ours = ours.iter().any(|(our, _)| subtree.starts_with(our));
-            let covered = ours.iter().any(|(our, _)| our == subtree);
-            assert!(covered || !within_ours, "snmpd still answers for {subtree}");
-        }
-        assert!(catalog().iter().any(|object| ours.contains(&(format!("{}.", object.oid), true))));
     });
 }
 
@@ -121,14 +100,14 @@ fn sighup_takes_new_settings_keeps_history_and_survives_a_bad_file() {
 
         lab.write("kmibd.toml", "read_only = true\nexclude_interfaces = ['d*']");
         kmibd.signal(SIGHUP);
-        eventually(|| kmibd.logged("attached").len(), 2);
+        kmibd.await_log("reloading");
         lab.write("kmibd.toml", "read_only = maybe");
         kmibd.signal(SIGHUP);
         kmibd.await_log("kmibd.toml:1: read_only");
 
         assert_eq!(snmp.get("ifName.51"), "noSuchInstance");
         assert_eq!(snmp.set(&["ifAlias.50 s x"]), Err("notWritable at ifAlias.50".into()));
-        // The new session reads the master's clock afresh.
+        // A Ping corrects our reading of the master's clock.
         assert!(snmp.number("ifCounterDiscontinuityTime.50").abs_diff(born) < 100 && born > 0);
     });
 }

@@ -19,6 +19,7 @@ mod link_traps;
 mod manual;
 mod mau;
 mod migration;
+mod registrations;
 mod routes;
 mod sockets;
 mod standalone;
