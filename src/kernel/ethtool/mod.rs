@@ -4,6 +4,7 @@
 mod modes;
 mod module;
 mod pause;
+mod placeholder;
 mod self_test;
 pub mod standard;
 mod statistic;

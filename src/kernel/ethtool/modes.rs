@@ -3,7 +3,7 @@
 use std::io;
 use std::ops::{BitAnd, BitOr, Sub};
 
-use super::{Command, Ethtool};
+use super::{Command, Ethtool, placeholder};
 use crate::kernel::link::Link;
 use crate::kernel::netlink::Fields;
 
@@ -154,8 +154,10 @@ impl LinkModes {
 }
 
 impl Ethtool {
+    /// The link's modes, without a speed that is only its driver's placeholder.
     pub fn modes(&mut self, link: &Link) -> io::Result<LinkModes> {
-        Ok(self.settings(link)?.0)
+        let (modes, _) = self.settings(link)?;
+        Ok(LinkModes { speed: modes.speed.filter(|&speed| !placeholder::is_placeholder(link, speed)), ..modes })
     }
 
     /// Changes speed, duplex, autonegotiation or the advertised modes, unless `change` leaves all as they are.

@@ -2,3 +2,4 @@
 
 mod ethernet;
 mod interfaces;
+mod speeds;
