@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Interface, Links};
+use super::{Interface, Links, PortId, PortNumbering};
 use crate::kernel::bridge::port::{self, Member, State};
 use crate::kernel::bridge::settings::{Settings, Stp, Timers};
 use crate::kernel::bridge::vlans::{self, Membership};
@@ -14,6 +14,9 @@ pub struct Bridge {
     pub link: Arc<Interface>,
     /// The times that it would dictate as the root.
     pub own_timers: Option<Timers>,
+    pub numbering: PortNumbering,
+    /// The number of the port that leads to the root, even if that port is not served. 0 on the root.
+    pub root_port: u32,
     /// Those that are served, by rising number.
     pub ports: Vec<Arc<Port>>,
     /// By rising identifier.
@@ -31,6 +34,8 @@ pub struct Bridge {
 #[derive(Clone)]
 pub struct Port {
     port: port::Port,
+    /// The number that it is served under.
+    pub number: u32,
     pub link: Arc<Interface>,
     /// The index of its bridge.
     pub bridge: u32,
@@ -54,7 +59,15 @@ pub enum TreeChange {
 }
 
 impl Bridge {
-    pub(super) fn new(settings: Settings, link: Arc<Interface>, members: Vec<Member>, links: &Links) -> Self {
+    pub(super) fn new(
+        settings: Settings,
+        link: Arc<Interface>,
+        members: Vec<Member>,
+        links: &Links,
+        numbering: PortNumbering,
+    ) -> Self {
+        let mut all_ports = members.iter().filter_map(|member| Some(id(member.port.as_ref()?, member.index)));
+        let root_port = all_ports.find(|port| port.in_bridge == settings.kernel_root_port);
         let mut members: Vec<_> = members.into_iter().filter_map(|one| Some((links.get(one.index)?, one))).collect();
         let ids = if settings.vlan_filtering {
             Membership::union(members.iter().map(|(_, member)| &member.vlans))
@@ -64,7 +77,9 @@ impl Bridge {
         };
         let appeared = link.appeared;
         let ports = members.into_iter().filter_map(|(link, Member { bridge, port, vlans, .. })| {
-            Some(Arc::new(Port { port: port?, link: link.clone(), bridge, vlans, joined: appeared.max(link.appeared) }))
+            let (port, joined) = (port?, appeared.max(link.appeared));
+            let number = numbering.of(id(&port, link.index));
+            Some(Arc::new(Port { port, number, link: link.clone(), bridge, vlans, joined }))
         });
         let mut ports: Vec<_> = ports.collect();
         ports.sort_by_key(|port| port.number);
@@ -73,6 +88,8 @@ impl Bridge {
             settings,
             link,
             own_timers: None,
+            numbering,
+            root_port: root_port.map_or(0, |port| numbering.of(port)),
             ports,
             vlans: ids.into_iter().map(|id| Vlan { id, created: None }).collect(),
             vlan_deletes: 0,
@@ -83,14 +100,14 @@ impl Bridge {
         }
     }
 
-    pub fn port(&self, number: u16) -> Option<&Arc<Port>> {
+    pub fn port(&self, number: u32) -> Option<&Arc<Port>> {
         self.ports.binary_search_by_key(&number, |port| port.number).ok().map(|position| &self.ports[position])
     }
 
     /// What `port` of a later snapshot was in this one.
     fn same_port(&self, port: &Port) -> Option<&Arc<Port>> {
-        let identity = |port: &Port| (port.link.index, port.link.appeared);
-        self.port(port.number).filter(|ours| identity(ours) == identity(port))
+        let identity = |port: &Port| (port.id(), port.link.appeared);
+        self.port(self.numbering.of(port.id())).filter(|ours| identity(ours) == identity(port))
     }
 
     fn vlan(&self, id: u16) -> Option<&Vlan> {
@@ -137,6 +154,16 @@ impl Bridge {
         let change = |port: &Arc<Port>| TreeChange::Topology { bridge: self.link.clone(), port: port.link.clone() };
         self.ports.iter().filter(changed).map(change).collect()
     }
+}
+
+impl Port {
+    pub fn id(&self) -> PortId {
+        id(&self.port, self.link.index)
+    }
+}
+
+fn id(port: &port::Port, ifindex: u32) -> PortId {
+    PortId { in_bridge: port.kernel_number, ifindex }
 }
 
 impl Deref for Bridge {

@@ -4,13 +4,14 @@ use std::collections::{HashMap, HashSet};
 use std::io;
 use std::os::fd::AsFd;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use tokio::io::Interest;
 use tokio::sync::broadcast;
 
 use super::bridge::{Bridge, TreeChange};
-use super::{Cached, Caches, Links, PerLink};
+use super::{Cached, Caches, Links, PerLink, PortNumbering};
 use crate::kernel::bridge::settings::{self, Settings, Stp};
 use crate::kernel::bridge::{Event, port};
 use crate::kernel::link::Kind;
@@ -31,23 +32,35 @@ pub struct Bridging {
     pub forward_transitions: Cached<PerLink<u64>>,
     /// Tells of each change that a load finds, whoever asked for the load.
     pub changes: broadcast::Sender<TreeChange>,
+    /// Whether the loads, which run on workers, number ports by ifIndex.
+    by_ifindex: Arc<AtomicBool>,
     wakeup: Wakeup,
 }
 
 impl Bridging {
-    pub fn new(caches: &Caches, links: &Source<Links>) -> Self {
+    pub fn new(caches: &Caches, links: &Source<Links>, numbering: PortNumbering) -> Self {
         let changes = broadcast::Sender::new(MAX_WAITING_CHANGES);
-        let report = changes.clone();
+        let by_ifindex = Arc::new(AtomicBool::new(numbering == PortNumbering::IfIndex));
+        let (report, setting) = (changes.clone(), by_ifindex.clone());
         let bridges = caches.polled_with("RTM_GETLINK, AF_BRIDGE", links, move |links, earlier| {
-            load(links, earlier, |change| _ = report.send(change))
+            let numbering =
+                if setting.load(Ordering::Relaxed) { PortNumbering::IfIndex } else { PortNumbering::Kernel };
+            load(links, numbering, earlier, |change| _ = report.send(change))
         });
         let transitions = || port::forward_transitions().map(PerLink::from_iter);
         Self {
             forward_transitions: caches.polled("RTM_GETSTATS", transitions),
             bridges,
             changes,
+            by_ifindex,
             wakeup: caches.wakeup.clone(),
         }
+    }
+
+    /// Numbers the ports in this way from the next read on. The bridges keep their history.
+    pub fn renumber(&self, numbering: PortNumbering) {
+        self.by_ifindex.store(numbering == PortNumbering::IfIndex, Ordering::Relaxed);
+        self.bridges.invalidate();
     }
 
     /// Reads the bridges again after each event about one that has a spanning tree or VLANs, or about `any`.
@@ -81,7 +94,12 @@ pub fn find_bridge(bridges: &Bridges, index: u32) -> Option<&Arc<Bridge>> {
     bridges.binary_search_by_key(&index, |bridge| bridge.index).ok().map(|position| &bridges[position])
 }
 
-fn load(links: &Links, earlier: Option<&Bridges>, mut report: impl FnMut(TreeChange)) -> io::Result<Bridges> {
+fn load(
+    links: &Links,
+    numbering: PortNumbering,
+    earlier: Option<&Bridges>,
+    mut report: impl FnMut(TreeChange),
+) -> io::Result<Bridges> {
     if !links.shown().any(|link| link.kind == Kind::Bridge) {
         return Ok(Bridges::new());
     }
@@ -93,7 +111,7 @@ fn load(links: &Links, earlier: Option<&Bridges>, mut report: impl FnMut(TreeCha
 
     let bridges = all.into_iter().filter_map(|settings| {
         let (link, members) = (links.get(settings.index)?, members.remove(&settings.index).unwrap_or_default());
-        let mut bridge = Bridge::new(settings, link.clone(), members, links);
+        let mut bridge = Bridge::new(settings, link.clone(), members, links, numbering);
         bridge.own_timers = bridge.read_own_timers(&link.name);
         let earlier = earlier.and_then(|earlier| find_bridge(earlier, link.index));
         if let Some(earlier) = earlier.filter(|earlier| earlier.link.appeared == link.appeared) {

@@ -11,6 +11,7 @@ mod link_monitor;
 mod links;
 mod notes;
 mod per_link;
+mod port_numbering;
 mod survey;
 mod worker;
 
@@ -26,5 +27,6 @@ pub use link_monitor::{LinkMonitor, Transition};
 pub use links::{Interface, Links, NameFilter};
 pub use notes::Notes;
 pub use per_link::PerLink;
+pub use port_numbering::{PortId, PortNumbering};
 pub use survey::Survey;
 pub use worker::blocking;

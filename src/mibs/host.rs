@@ -11,9 +11,10 @@ use super::if_mib::self_test::SelfTest;
 use super::mau_mib::MauType;
 use super::{Tasks, bridge_mib, repeater_mib};
 use crate::cache::{
-    self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, NameFilter, Notes, PerLink, Survey,
+    self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, NameFilter, Notes, PerLink, PortNumbering,
+    Survey,
 };
-use crate::config::{Compat, Config};
+use crate::config::{BridgePorts, Compat, Config};
 use crate::kernel::ethtool::{self, Ethtool, LinkModes};
 use crate::kernel::link::Link;
 use crate::kernel::snmp_stats::SnmpStats;
@@ -60,8 +61,9 @@ impl Host {
         let caches = Caches::new(config.max_age.0);
         let monitor = LinkMonitor::new(&caches, name_filter(&config))
             .map_err(|cause| io::Error::other(format!("cannot listen to the kernel's link events: {cause}")))?;
+        monitor.set_traps_by_default(config.link_traps);
         let links = monitor.source();
-        let bridging = cache::Bridging::new(&caches, &links);
+        let bridging = cache::Bridging::new(&caches, &links, port_numbering(&config));
         let stations = bridge_mib::stations(&caches, &bridging.bridges);
         let interfaces = links.map(|links| Vec::from_iter(links.shown().cloned()));
         let hardware = cache::hardware(&caches, &links);
@@ -100,6 +102,13 @@ impl Host {
         self.caches.max_age.set(config.max_age.0);
         self.outbox.set_rate(config.traps_per_second);
         self.monitor.reconfigure(name_filter(&config));
+        self.monitor.set_traps_by_default(config.link_traps);
+        if config.bridge_ports != self.config.bridge_ports {
+            // A snapshot that is being walked would outlive its input, and show the old numbers beside the new.
+            self.bridging.renumber(port_numbering(&config));
+            self.stations.invalidate();
+            self.repeaters.invalidate();
+        }
         let moved = config.state_dir != self.config.state_dir;
         let store = if moved { Store::open(&config.state_dir) } else { self.store.clone() };
         Self(Rc::new(Shared { config, store, ..Shared::clone(self) }))
@@ -125,6 +134,10 @@ impl Host {
     /// Whether to serve snmpd's value where it differs from the true one.
     pub fn imitates_snmpd(&self) -> bool {
         self.config.compat == Compat::Snmpd
+    }
+
+    pub fn port_numbering(&self) -> PortNumbering {
+        port_numbering(&self.config)
     }
 
     /// Every write that concerns a link asks this first.
@@ -167,6 +180,13 @@ impl Host {
 fn name_filter(config: &Config) -> NameFilter {
     let (include, exclude) = (config.include_interfaces.clone(), config.exclude_interfaces.clone());
     Box::new(move |name| (include.is_empty() || include.matches(name)) && !exclude.matches(name))
+}
+
+fn port_numbering(config: &Config) -> PortNumbering {
+    match config.bridge_ports {
+        BridgePorts::Kernel => PortNumbering::Kernel,
+        BridgePorts::IfIndex => PortNumbering::IfIndex,
+    }
 }
 
 impl std::ops::Deref for Host {

@@ -1,5 +1,7 @@
 //! linkUp and linkDown, through snmpd to snmptrapd.
 
+use nix::sys::signal::SIGHUP;
+
 use crate::lab::{Traps, eventually, lab};
 
 pub const LINK_DOWN: &str = "1.3.6.1.6.3.1.1.5.3";
@@ -57,5 +59,24 @@ fn a_storm_is_thinned_and_ends_with_the_last_state() {
         let flaps = || Vec::from_iter(story(&traps).into_iter().filter(|trap| trap.ends_with("flappy")));
         eventually(|| flaps().pop().unwrap(), "up flappy");
         assert!(flaps().len() < 100, "{} traps for 1001 changes", flaps().len());
+    });
+}
+
+#[test]
+fn without_link_traps_only_a_link_that_was_told_to_sends_them() {
+    lab(|lab| {
+        lab.sh("ip link add quiet index 50 up type ifb; ip link add asked index 51 up type ifb");
+        let traps = lab.snmptrapd();
+        let (snmp, kmibd) = lab.serve("link_traps = false");
+        assert_eq!(Vec::from_iter(snmp.column("ifLinkUpDownTrapEnable").into_values()), ["2"; 3]);
+        snmp.set(&["ifLinkUpDownTrapEnable.51 i 1"]).unwrap();
+        lab.sh("ip link set quiet down; ip link set asked down");
+        eventually(|| story(&traps), ["down asked"]);
+
+        lab.write("kmibd.toml", "");
+        kmibd.signal(SIGHUP);
+        eventually(|| snmp.get("ifLinkUpDownTrapEnable.50"), "1");
+        lab.sh("ip link set quiet up");
+        eventually(|| story(&traps), ["down asked", "up quiet"]);
     });
 }

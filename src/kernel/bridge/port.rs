@@ -34,7 +34,8 @@ pub enum State {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Port {
-    pub number: u16,
+    /// From 1 on each bridge: the low ten bits of the port's identifier.
+    pub kernel_number: u16,
     pub state: State,
     /// From 0 to 63: the top six bits of the port's identifier.
     pub priority: u16,
@@ -60,7 +61,7 @@ impl Port {
         use State::*;
         let state = info.attribute(IFLA_BRPORT_STATE)?.u8_at(0)?;
         Some(Self {
-            number: info.attribute(IFLA_BRPORT_NO)?.u16_at(0).filter(|&number| number > 0)?,
+            kernel_number: info.attribute(IFLA_BRPORT_NO)?.u16_at(0).filter(|&number| number > 0)?,
             state: *[Disabled, Listening, Learning, Forwarding, Blocking].get(usize::from(state))?,
             priority: info.attribute(IFLA_BRPORT_PRIORITY)?.u16_at(0)?,
             cost: info.attribute(IFLA_BRPORT_COST)?.u32_at(0)?,

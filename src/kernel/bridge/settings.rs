@@ -55,8 +55,8 @@ pub struct Settings {
     pub id: BridgeId,
     pub stp: Stp,
     pub root: BridgeId,
-    /// 0 on the root.
-    pub root_port: u16,
+    /// The kernel's number of the port that leads to the root. 0 on the root.
+    pub kernel_root_port: u16,
     pub root_cost: u32,
     /// Those in use, which are the root's.
     pub timers: Timers,
@@ -82,7 +82,7 @@ impl Settings {
                 _ => Stp::Daemon,
             },
             root: data.attribute(IFLA_BR_ROOT_ID)?.array_at(0)?,
-            root_port: data.attribute(IFLA_BR_ROOT_PORT)?.u16_at(0)?,
+            kernel_root_port: data.attribute(IFLA_BR_ROOT_PORT)?.u16_at(0)?,
             root_cost: number(IFLA_BR_ROOT_PATH_COST)?,
             timers: Timers {
                 max_age: number(Timer::MaxAge as u16)?,

@@ -23,7 +23,7 @@ pub fn scalars(switch: &Switch) -> Table<Arc<Bridge>> {
 pub fn port_table(switch: &Switch) -> Table<Arc<Port>> {
     Table::new("dot1dBasePortTable", mib2![17, 1, 4], &switch.ports, |port| port.number)
         .column(1, "dot1dBasePort", |port| Integer(port.number))
-        .note("The kernel's port number.")
+        .note("The kernel's port number, or the ifIndex with `bridge_ports = \"ifindex\"`.")
         .column(2, "dot1dBasePortIfIndex", |port| Integer(port.link.index))
         .column(3, "dot1dBasePortCircuit", |_| Oid::zero_dot_zero())
         .note("Always 0.0.")

@@ -8,19 +8,23 @@ use crate::smi::{Bytes, ErrorStatus, Input, Octets, Value};
 pub struct PortList(Bytes);
 
 impl PortList {
+    /// The limit of dot1dStaticAllowedToGoTo. Q-BRIDGE-MIB sets none, but ifIndexes grow without end on a container
+    /// host, and a bitmap that reached them would not fit in a message.
     const MAX_LEN: usize = 512;
 
-    /// Those of a bridge's `ports` that are `wanted`. It is as long as it would be with them all.
-    pub fn of(ports: &[Arc<Port>], wanted: impl Fn(&Port) -> bool) -> Octets {
-        let highest = ports.last().map_or(1, |port| port.number);
-        let mut octets = Bytes::from_elem(0, highest.div_ceil(8).into());
-        for position in ports.iter().filter(|port| wanted(port)).map(|port| usize::from(port.number - 1)) {
-            octets[position / 8] |= 0x80 >> (position % 8);
+    /// Those of a bridge's `ports` that are `wanted`, or `None` if the number of one is too high for a list.
+    /// It is as long as it would be with all the ports that a list can hold.
+    pub fn of(ports: &[Arc<Port>], wanted: impl Fn(&Port) -> bool) -> Option<Octets> {
+        let lengths = ports.iter().map(|port| port.number.div_ceil(8) as usize);
+        let mut octets = Bytes::from_elem(0, lengths.rev().find(|&length| length <= Self::MAX_LEN).unwrap_or(1));
+        for port in ports.iter().filter(|port| wanted(port)) {
+            let position = port.number.checked_sub(1)? as usize;
+            *octets.get_mut(position / 8)? |= 0x80 >> (position % 8);
         }
-        Octets(octets)
+        Some(Octets(octets))
     }
 
-    pub fn numbers(&self) -> impl Iterator<Item = u16> {
+    pub fn numbers(&self) -> impl Iterator<Item = u32> {
         let bits = self.0.iter().flat_map(|octet| (0..8).map(move |bit| octet & (0x80 >> bit) != 0));
         (1..).zip(bits).filter_map(|(number, set)| set.then_some(number))
     }

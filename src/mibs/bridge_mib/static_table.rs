@@ -50,7 +50,7 @@ pub fn table(host: &Host, switch: &Switch) -> Table<Station> {
 fn allowed_to_go_to(station: &Station, (bridge, stations): &Scene) -> Option<Octets> {
     let entries = stations.of(station.address);
     let leads_to = |port: &Port| entries.iter().any(|entry| entry.kind == Kind::Static && entry.port == port.number);
-    Some(PortList::of(&bridge.as_ref()?.ports, leads_to))
+    PortList::of(&bridge.as_ref()?.ports, leads_to)
 }
 
 fn plan(host: &Host, scene: &Source<Scene>, edit: &Edit<Station>) -> Result<Plan, Refusal> {

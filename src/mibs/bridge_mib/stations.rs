@@ -20,7 +20,7 @@ pub struct Station {
     /// The VLAN, since Linux learns in each apart.
     pub database: u16,
     /// 0 for the bridge itself.
-    pub port: u16,
+    pub port: u32,
     pub kind: Kind,
     /// Hundredths of a second since it was last heard.
     pub silence: u32,
@@ -72,7 +72,7 @@ fn load(bridges: &Bridges) -> io::Result<PerLink<Arc<Stations>>> {
 
 impl Found {
     /// `port` is `None` if it is not served.
-    fn add(&mut self, entry: Entry, port: Option<u16>, vlan_filtering: bool) {
+    fn add(&mut self, entry: Entry, port: Option<u32>, vlan_filtering: bool) {
         // The kernel holds entries both with and without a VLAN, but a bridge looks at one sort only.
         let database = match (vlan_filtering, entry.vlan) {
             _ if !fdb::is_unicast(&entry.address) => return,
@@ -120,7 +120,7 @@ impl Stations {
     }
 
     /// The ports on which a frame has come from `address` since `moment`.
-    pub fn ports_that_heard(&self, address: MacAddress, moment: Instant) -> impl Iterator<Item = u16> {
+    pub fn ports_that_heard(&self, address: MacAddress, moment: Instant) -> impl Iterator<Item = u32> {
         let heard = move |station: &&Station| {
             station.kind != Kind::Local && moment + Duration::from_millis(10) * station.silence <= self.read_at
         };

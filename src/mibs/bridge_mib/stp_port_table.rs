@@ -54,7 +54,7 @@ pub fn table(host: &Host, switch: &Switch) -> Table<Arc<Port>> {
         .column_with(9, "dot1dStpPortDesignatedPort", bridge, move |port, bridge| {
             id(bridge, &port.designated_port.to_be_bytes())
         })
-        .note(ONLY_THE_KERNELS)
+        .note("As on the wire, so with the kernel's port number whatever `bridge_ports` says. Absent with mstpd.")
         .column_with(10, "dot1dStpPortForwardTransitions", transitions, |port, all| {
             all.get(port.link.index).copied().map(Counter32)
         })

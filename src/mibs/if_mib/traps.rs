@@ -25,8 +25,8 @@ enum Trap {
 }
 
 pub fn setting(link: &Row, links: &Links, store: &Store) -> TrapEnable {
-    let is_lowest_layer = || links.lower_layers(link.index).next().is_none();
-    let enabled = store.get().link_traps.get(&*link.label).copied().unwrap_or_else(is_lowest_layer);
+    let default = || links.traps_by_default && links.lower_layers(link.index).next().is_none();
+    let enabled = store.get().link_traps.get(&*link.label).copied().unwrap_or_else(default);
     if enabled { TrapEnable::Enabled } else { TrapEnable::Disabled }
 }
 

@@ -31,6 +31,7 @@ pub fn current(switch: &Switch, vlans: &Source<Vec<Vlan>>) -> Table<Vlan> {
         .column(3, "dot1qVlanFdbId", |vlan| Gauge32(vlan.id))
         .note("The VLAN's own number. The table has rows for the time mark 0 only.")
         .column_with(4, "dot1qVlanCurrentEgressPorts", &switch.ports, |vlan, ports| egress(vlan, ports))
+        .note("A list of ports is absent if it would hold a number above 4096, as an ifIndex can be.")
         .column_with(5, "dot1qVlanCurrentUntaggedPorts", &switch.ports, |vlan, ports| untagged(vlan, ports))
         .column(6, "dot1qVlanStatus", |_| VlanStatus::Permanent)
         .column(7, "dot1qVlanCreationTime", |vlan| TimeStamp(vlan.created))
@@ -48,10 +49,10 @@ pub fn configured(switch: &Switch, vlans: &Source<Vec<Vlan>>) -> Table<Vlan> {
         .column(5, "dot1qVlanStaticRowStatus", |_| RowStatus::Active)
 }
 
-fn egress(vlan: &Vlan, ports: &[Arc<Port>]) -> Octets {
+fn egress(vlan: &Vlan, ports: &[Arc<Port>]) -> Option<Octets> {
     PortList::of(ports, |port| port.vlans.egress(vlan.id).is_some())
 }
 
-fn untagged(vlan: &Vlan, ports: &[Arc<Port>]) -> Octets {
+fn untagged(vlan: &Vlan, ports: &[Arc<Port>]) -> Option<Octets> {
     PortList::of(ports, |port| port.vlans.egress(vlan.id) == Some(Egress::Untagged))
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::Hubs;
 use super::owner::{Owner, owner_after};
-use crate::cache::{Bridge, Notes, PerLink};
+use crate::cache::{Bridge, Notes, PerLink, PortId};
 use crate::kernel::bridge::MacAddress;
 use crate::mibs::Host;
 use crate::mibs::bridge_mib::Stations;
@@ -53,7 +53,7 @@ pub struct Search {
 enum Found {
     #[default]
     Nowhere,
-    On(u16),
+    On(PortId),
     OnSeveral,
 }
 
@@ -71,8 +71,18 @@ pub fn table(host: &Host, hubs: &Hubs) -> Table<Arc<Bridge>> {
         .editable::<MacAddress>(&editor)
         .column_with(4, "rptrAddrSearchState", stations, result(searches, |_, found| found.state()))
         .note("multiple(3) if the address is on different ports in two VLANs, or at two reads.")
-        .column_with(5, "rptrAddrSearchGroup", stations, result(searches, |group, found| found.single(|_| group)))
-        .column_with(6, "rptrAddrSearchPort", stations, result(searches, |_, found| found.single(u32::from)))
+        .column_with(
+            5,
+            "rptrAddrSearchGroup",
+            stations,
+            result(searches, |bridge, found| found.single(|_| bridge.index)),
+        )
+        .column_with(
+            6,
+            "rptrAddrSearchPort",
+            stations,
+            result(searches, |bridge, found| found.single(|port| bridge.numbering.of(port))),
+        )
         .column(OWNER, "rptrAddrSearchOwner", setting(searches, |search| Text::new(&search.owner)))
         .editable::<Owner>(&editor)
 }
@@ -82,19 +92,20 @@ fn setting<V>(searches: &Notes<Search>, read: fn(&Search) -> V) -> impl Fn(&Arc<
     move |bridge| read(&searches.of(&bridge.link))
 }
 
-/// A column that brings the search up to date, and gives `read` the group and the result.
+/// A column that brings the search up to date, and gives `read` the bridge and the result.
 fn result<V>(
     searches: &Notes<Search>,
-    read: fn(u32, Found) -> V,
+    read: fn(&Bridge, Found) -> V,
 ) -> impl Fn(&Arc<Bridge>, &PerLink<Arc<Stations>>) -> V + use<V> {
     let searches = searches.clone();
     move |bridge, stations| {
         if let (Some(began), Some(stations)) = (searches.of(&bridge.link).began, stations.get(bridge.index)) {
             searches.update(&bridge.link, |search| {
-                search.found = stations.ports_that_heard(search.address, began).fold(search.found, Found::and);
+                let ports = stations.ports_that_heard(search.address, began).filter_map(|number| bridge.port(number));
+                search.found = ports.map(|port| port.id()).fold(search.found, Found::and);
             });
         }
-        read(bridge.index, searches.of(&bridge.link).found)
+        read(bridge, searches.of(&bridge.link).found)
     }
 }
 
@@ -128,7 +139,7 @@ impl Search {
 }
 
 impl Found {
-    fn and(self, port: u16) -> Self {
+    fn and(self, port: PortId) -> Self {
         if self == Self::Nowhere || self == Self::On(port) { Self::On(port) } else { Self::OnSeveral }
     }
 
@@ -141,7 +152,7 @@ impl Found {
     }
 
     /// What `read` makes of the one port, or else 0.
-    fn single(self, read: impl Fn(u16) -> u32) -> Integer<u32> {
+    fn single(self, read: impl Fn(PortId) -> u32) -> Integer<u32> {
         Integer(if let Self::On(port) = self { read(port) } else { 0 })
     }
 }

@@ -27,6 +27,11 @@ pub fn table(hubs: &Hubs) -> Table<Arc<Bridge>> {
         .column(4, "rptrGroupOperStatus", move |bridge| status(bridge))
         .note("other(1) while the bridge is administratively down.")
         .column(5, "rptrGroupLastOperStatusChange", |bridge| TimeStamp(bridge.switched))
-        .column(6, "rptrGroupPortCapacity", |_| Integer(MAX_PORTS))
-        .note("The kernel's limit of 1023.")
+        .column(6, "rptrGroupPortCapacity", |bridge| Integer(capacity(bridge)))
+        .note("The kernel's limit of 1023, or the highest port number if that is higher.")
+}
+
+/// The MIB numbers a group's ports from 1 to its capacity, and an ifIndex can lie beyond the kernel's limit.
+fn capacity(bridge: &Bridge) -> u32 {
+    bridge.ports.last().map_or(0, |port| port.number).max(MAX_PORTS.into())
 }

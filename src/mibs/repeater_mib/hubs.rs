@@ -27,6 +27,6 @@ impl Hubs {
 }
 
 /// A port's group, and its number there.
-pub fn place(port: &Arc<Port>) -> (u32, u16) {
+pub fn place(port: &Arc<Port>) -> (u32, u32) {
     (port.bridge, port.number)
 }

@@ -47,6 +47,11 @@ impl Memory {
             reports: top_n::Reports::new(caches.wakeup.clone()),
         }
     }
+
+    /// Makes the next read work out each port's addresses anew.
+    pub fn invalidate(&self) {
+        self.tracks.invalidate();
+    }
 }
 
 pub fn is_enabled(host: &Host) -> bool {

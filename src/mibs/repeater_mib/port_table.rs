@@ -27,7 +27,7 @@ pub fn table(host: &Host, hubs: &Hubs) -> Table<Arc<Port>> {
     Table::new("rptrPortTable", mib2![22, 1, 3, 1], &hubs.ports, place)
         .column(1, "rptrPortGroupIndex", |port| Integer(port.bridge))
         .column(2, "rptrPortIndex", |port| Integer(port.number))
-        .note("The kernel's port number, as in dot1dBasePort.")
+        .note("The port's dot1dBasePort.")
         .column(3, "rptrPortAdminStatus", |port| Enable::of(port))
         .note("The port's ifAdminStatus.")
         .writable(WriteGroup::AdminStatus, host.bind(plan_enable))

@@ -26,7 +26,7 @@ pub struct Track {
 }
 
 pub struct Heard {
-    pub place: (u32, u16),
+    pub place: (u32, u32),
     /// 1 for the port's last address.
     pub rank: u32,
     pub address: MacAddress,
@@ -41,13 +41,16 @@ pub fn tracks(caches: &Caches, bridges: &Source<Bridges>, stations: &Source<PerL
 impl Tracks {
     fn new(bridges: &Bridges, stations: &PerLink<Arc<Stations>>, earlier: Option<&Self>) -> Self {
         let (mut ports, mut heard) = (Vec::new(), Vec::new());
+        // Earlier tracks are found by ifindex, because a reload may have changed the port numbers.
+        let earlier = earlier.iter().flat_map(|earlier| earlier.ports.iter());
+        let earlier = PerLink::from_iter(earlier.map(|track| (track.port.link.index, track)));
         for bridge in bridges {
             let mut learned = Vec::from_iter(stations.get(bridge.index).into_iter().flat_map(|all| all.learned()));
             learned.sort_by_key(|station| station.port);
             for port in &bridge.ports {
                 let from = &learned[learned.partition_point(|station| station.port < port.number)..];
                 let own = &from[..from.partition_point(|station| station.port == port.number)];
-                let earlier = earlier.and_then(|earlier| earlier.of(port));
+                let earlier = earlier.get(port.link.index).copied().filter(|track| track.is_of(port));
                 let track = Track::new(port, own, bridge.learning_limit, earlier);
                 heard.extend(track.ranked(own));
                 ports.push(track);
@@ -55,20 +58,21 @@ impl Tracks {
         }
         Self { ports: Arc::new(ports), heard: Arc::new(heard) }
     }
-
-    fn of(&self, port: &Arc<Port>) -> Option<&Track> {
-        let position = self.ports.binary_search_by_key(&place(port), |track| place(&track.port)).ok()?;
-        Some(&self.ports[position]).filter(|track| track.port.joined == port.joined)
-    }
 }
 
 impl Track {
     fn new(port: &Arc<Port>, learned: &[&Station], capacity: Option<u32>, earlier: Option<&Self>) -> Self {
         let (before, changes) = earlier.map_or((None, 0), |earlier| (earlier.last, earlier.changes));
-        // Ages are coarse, so a tie is no change.
+        // The kernel rounds ages. When two stations tie for newest, keep the previous one, or we would count a change
+        // that never happened.
         let newest = learned.iter().min_by_key(|station| (station.silence, Some(station.address) != before));
         let last = newest.map(|station| station.address).or(before);
         Self { port: port.clone(), last, changes: changes + u64::from(last != before), capacity }
+    }
+
+    /// Whether `port` has stayed in its bridge since this track was made.
+    fn is_of(&self, port: &Port) -> bool {
+        (self.port.bridge, self.port.joined) == (port.bridge, port.joined)
     }
 
     /// The last address, and then the others in their own order, which keeps ranks steady during a walk.

@@ -2,6 +2,7 @@
 
 mod contexts;
 mod forwarding;
+mod numbering;
 mod repeater;
 mod repeater_addresses;
 mod repeater_reports;

@@ -12,11 +12,12 @@ pub struct Row {
 }
 
 pub fn port_table(host: &Host) -> Table<Row> {
+    let numbering = host.port_numbering();
     let rows = host.repeaters.reports.source().map(|all| Vec::from_iter(all.iter().flat_map(rows)));
     Table::new("rptrTopNPortTable", mib2![22, 4, 3, 2], &rows, |row| (row.report, row.rank))
         .column(1, "rptrTopNPortIndex", |row| Integer(row.rank))
         .column(2, "rptrTopNPortGroupIndex", |row| Integer(row.count.group))
-        .column(3, "rptrTopNPortPortIndex", |row| Integer(row.count.port))
+        .column(3, "rptrTopNPortPortIndex", move |row| Integer(numbering.of(row.count.port)))
         .column(4, "rptrTopNPortRate", |row| Gauge32(row.count.value))
         .note("It stops at 4294967295, but ports are ranked by their full counts.")
 }

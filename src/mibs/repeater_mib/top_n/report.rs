@@ -4,8 +4,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::cache::PerLink;
-use crate::mibs::repeater_mib::hubs::place;
+use crate::cache::{PerLink, PortId};
 use crate::mibs::repeater_mib::{Hubs, Measure, Meters};
 use crate::source::Source;
 
@@ -47,18 +46,15 @@ pub type Sample = Vec<Count>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Count {
-    /// The port's link, which keeps its counters if it moves to another bridge.
-    link: u32,
     pub group: u32,
-    pub port: u16,
+    pub port: PortId,
     pub value: u64,
 }
 
 pub fn samples(hubs: &Hubs, meters: &Meters, measure: Measure) -> Source<Sample> {
     meters.of(measure).map_with(&hubs.ports, |values, ports| {
         let counts = ports.iter().filter_map(|port| {
-            let (link, (group, port)) = (port.link.index, place(port));
-            Some(Count { link, group, port, value: *values.get(link)? })
+            Some(Count { group: port.bridge, port: port.id(), value: *values.get(port.link.index)? })
         });
         counts.collect()
     })
@@ -116,12 +112,16 @@ impl Report {
     /// Without a `sample`, the ranking is empty. A port that joined meanwhile has no baseline, and is left out.
     pub fn finished(self, sample: Option<&Sample>) -> Self {
         let Phase::Collecting { baseline, .. } = &self.phase else { return self };
-        let baseline = PerLink::from_iter(baseline.iter().map(|count| (count.link, count.value)));
+        // A link keeps its counters if it moves to another bridge.
+        let baseline = PerLink::from_iter(baseline.iter().map(|count| (count.port.ifindex, count.value)));
         let eligible =
             sample.into_iter().flatten().filter(|count| [ALL_REPEATERS, count.group].contains(&self.repeater));
         // A counter that has fallen was reset, so all that it holds is new.
         let growth = |count: &Count| {
-            Some(Count { value: count.value.checked_sub(*baseline.get(count.link)?).unwrap_or(count.value), ..*count })
+            Some(Count {
+                value: count.value.checked_sub(*baseline.get(count.port.ifindex)?).unwrap_or(count.value),
+                ..*count
+            })
         };
         let mut ranking = Vec::from_iter(eligible.filter_map(growth).filter(|count| count.value > 0));
         ranking.sort_by_key(|count| Reverse(count.value));
@@ -136,7 +136,8 @@ mod tests {
 
     /// Port N of group 1 has the Nth value.
     fn sample(values: &[u64]) -> Sample {
-        values.iter().zip(1..).map(|(&value, port)| Count { link: port.into(), group: 1, port, value }).collect()
+        let port = |number| PortId { in_bridge: number, ifindex: number.into() };
+        values.iter().zip(1..).map(|(&value, number)| Count { group: 1, port: port(number), value }).collect()
     }
 
     #[test]
@@ -147,7 +148,7 @@ mod tests {
         assert_eq!(report.time_remaining(now + Duration::from_secs(9)), 1);
         let report = report.finished(Some(&sample(&[101, 9, 4, 7, 1000])));
         assert_eq!(
-            Vec::from_iter(report.ranking().iter().map(|count| (count.port, count.value))),
+            Vec::from_iter(report.ranking().iter().map(|count| (count.port.in_bridge, count.value))),
             [(2, 9), (3, 4), (1, 1)]
         );
         assert_eq!((report.time_remaining(now), report.deadline()), (0, None));
