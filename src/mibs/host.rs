@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use tracing::{error, warn};
 
+use super::if_mib::admin_status::SpentReverts;
 use super::if_mib::is_ethernet;
 use super::if_mib::self_test::SelfTest;
 use super::mau_mib::MauType;
@@ -52,6 +53,7 @@ pub struct Shared {
     pub transceivers: Cached<Survey<ethtool::Module>>,
     pub default_types: Notes<Option<MauType>>,
     pub self_tests: Notes<SelfTest>,
+    pub spent_reverts: SpentReverts,
     pub snmp_stats: Cached<SnmpStats>,
     pub socket_owners: Cached<SocketOwners>,
 }
@@ -84,6 +86,7 @@ impl Host {
             transceivers: cache::transceivers(&caches, &adapters),
             default_types: Notes::default(),
             self_tests: Notes::default(),
+            spent_reverts: SpentReverts::default(),
             interfaces,
             hardware,
             adapters,

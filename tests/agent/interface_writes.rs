@@ -2,9 +2,9 @@
 
 use std::fs;
 
-use nix::sys::signal::{SIGKILL, SIGTERM};
+use nix::sys::signal::{SIGCONT, SIGHUP, SIGKILL, SIGSTOP, SIGTERM};
 
-use crate::lab::{Lab, Master, Snmp, eventually, lab, outwait_cache};
+use crate::lab::{Lab, Master, Process, Snmp, eventually, lab, outwait_cache};
 
 /// Makes the link `nic`, whose ifIndex is 50.
 fn nic(lab: &Lab) {
@@ -164,6 +164,82 @@ fn a_link_that_someone_else_shut_stays_down() {
         snmp.set(&["ifAdminStatus.50 i 2"]).unwrap();
         outwait_cache();
         outwait_cache();
+        assert!(!is_up(lab));
+    });
+}
+
+/// Shuts `nic` over SNMP, with a revert that is due in 2 s, and then fills the disk that the state is on.
+fn shut_and_fill_the_disk(lab: &Lab) -> Process {
+    nic(lab);
+    lab.sh("mkdir state; mount -t tmpfs -o size=64k tmpfs state");
+    let (snmp, kmibd) = lab.serve("revert_admin_down_after = 2");
+    snmp.set(&["ifAdminStatus.50 i 2"]).unwrap();
+    // Stopped, kmibd cannot revert before the disk is full, however slow the machine.
+    kmibd.signal(SIGSTOP);
+    lab.sh("! cat /dev/zero >state/filler");
+    kmibd
+}
+
+#[test]
+fn a_revert_happens_once_though_that_cannot_be_saved() {
+    lab(|lab| {
+        let kmibd = shut_and_fill_the_disk(lab);
+        kmibd.signal(SIGCONT);
+        kmibd.await_log("brought nic up again");
+        kmibd.await_log("No space left");
+        lab.sh("ip link set nic down");
+        lab.write("kmibd.toml", "revert_admin_down_after = 3");
+        kmibd.signal(SIGHUP);
+        kmibd.await_log("reloading");
+        outwait_cache();
+        assert_eq!(Snmp::default().get("ifAdminStatus.50"), "2");
+        outwait_cache();
+        assert!(!is_up(lab));
+
+        // Once there is room the file is put right, so that a restart does not revert either.
+        lab.sh("rm state/filler");
+        eventually(|| lab.json("cat state/state.json")["reverts"].to_string(), "[]");
+        assert_eq!(kmibd.logged("brought nic up again").len(), 1);
+    });
+}
+
+#[test]
+fn a_revert_is_cancelled_though_that_cannot_be_saved() {
+    lab(|lab| {
+        let kmibd = shut_and_fill_the_disk(lab);
+        lab.sh("ip link set nic up; ip link set nic down");
+        kmibd.signal(SIGCONT);
+        (0..3).for_each(|_| outwait_cache());
+        assert!(!is_up(lab));
+    });
+}
+
+#[test]
+fn a_revert_does_not_pass_to_a_later_link_with_the_same_index() {
+    lab(|lab| {
+        nic(lab);
+        let (snmp, kmibd) = lab.serve("revert_admin_down_after = 2");
+        snmp.set(&["ifAdminStatus.50 i 2"]).unwrap();
+        kmibd.stop(SIGKILL);
+        lab.sh("ip link delete nic");
+        lab.kmibd("");
+        assert_eq!(snmp.get("ifAdminStatus.50"), "noSuchInstance");
+        lab.sh("ip link add name nic index 50 type veth");
+        eventually(|| lab.json("cat state/state.json")["reverts"].to_string(), "[]");
+        assert!(!is_up(lab));
+    });
+}
+
+#[test]
+fn a_revert_does_not_outlive_its_boot() {
+    lab(|lab| {
+        nic(lab);
+        let (snmp, kmibd) = lab.serve("revert_admin_down_after = 2");
+        snmp.set(&["ifAdminStatus.50 i 2"]).unwrap();
+        kmibd.stop(SIGKILL);
+        lab.sh("sed -i s/$(</proc/sys/kernel/random/boot_id)/earlier/ state/state.json");
+        lab.kmibd("");
+        eventually(|| lab.json("cat state/state.json")["reverts"].to_string(), "[]");
         assert!(!is_up(lab));
     });
 }

@@ -1,6 +1,8 @@
 //! Setting ifAdminStatus, and `revert_admin_down_after`.
 
+use std::cell::RefCell;
 use std::io;
+use std::rc::Rc;
 use std::time::Duration;
 
 use tracing::{info, warn};
@@ -10,15 +12,15 @@ use super::status::AdminStatus;
 use crate::kernel::{boot, link};
 use crate::mibs::{Host, Tasks};
 use crate::source::Request;
-use crate::state::Revert;
+use crate::state::{Revert, State};
 use crate::tree::{Change, Plan, Refusal};
 
 const RETRY_INTERVAL: Duration = Duration::from_secs(10);
+const SAVE_INTERVAL: Duration = Duration::from_secs(2);
 
 pub fn plan(host: &Host, link: &Row, status: AdminStatus, _: &Request) -> Result<Plan, Refusal> {
     host.guard(link)?;
     let (index, delay) = (link.index, host.config.revert_admin_down_after.0);
-    let pending = host.store.get().reverts.iter().find(|revert| revert.ifindex == index).cloned();
     let mut plan = Plan::new();
     match (AdminStatus::of(link), status) {
         (AdminStatus::Up, AdminStatus::Down) => {
@@ -26,13 +28,18 @@ pub fn plan(host: &Host, link: &Row, status: AdminStatus, _: &Request) -> Result
             if !delay.is_zero() {
                 let due_ms = (boot::uptime() + delay).as_millis() as u64;
                 let revert = Revert { boot_id: boot::id(), ifindex: index, due_ms };
-                plan.push(Change::new(save_revert(host, index, Some(revert)), save_revert(host, index, None)));
+                let owner = host.clone();
+                let cancel = async move {
+                    spend(&owner, index);
+                    Ok(())
+                };
+                plan.push(Change::new(schedule(host, Some(revert)), cancel));
             }
             plan.push(Change::new(set_up(host, index, false), set_up(host, index, true)).disruptive());
         }
         (AdminStatus::Down, AdminStatus::Up) => {
             // Coming up cancels a pending revert, so going back must restore it.
-            let (down, restore) = (set_up(host, index, false), save_revert(host, index, pending));
+            let (down, restore) = (set_up(host, index, false), schedule(host, pending_for(host, index)));
             plan.push(Change::new(set_up(host, index, true), async { down.await.and(restore.await) }));
         }
         _ => {}
@@ -44,47 +51,121 @@ pub fn set_up(host: &Host, index: u32, up: bool) -> impl Future<Output = io::Res
     host.monitor.write(move || link::set_flag(index, libc::IFF_UP, up))
 }
 
-fn save_revert(host: &Host, index: u32, revert: Option<Revert>) -> impl Future<Output = io::Result<()>> + use<> {
-    host.store.update(move |state| {
-        state.reverts.retain(|saved| saved.ifindex != index);
-        state.reverts.extend(revert);
-    })
+/// The reverts that have happened or been cancelled, but may still be in the state file.
+///
+/// The store forgets a change that it cannot save. Without this list, a revert would stay in force while the disk is
+/// full, and bring the link up each time that someone shut it.
+#[derive(Clone, Default)]
+pub struct SpentReverts(Rc<RefCell<Vec<Revert>>>);
+
+impl SpentReverts {
+    fn contains(&self, revert: &Revert) -> bool {
+        self.0.borrow().contains(revert)
+    }
+}
+
+/// The reverts that are still to happen.
+fn pending(host: &Host) -> Vec<Revert> {
+    host.store.get().reverts.iter().filter(|revert| !host.spent_reverts.contains(revert)).cloned().collect()
+}
+
+fn pending_for(host: &Host, index: u32) -> Option<Revert> {
+    pending(host).into_iter().find(|revert| revert.ifindex == index)
+}
+
+/// Puts a revert in force, in place of any other for its link. It is on disk when this succeeds.
+fn schedule(host: &Host, revert: Option<Revert>) -> impl Future<Output = io::Result<()>> + use<> {
+    let host = host.clone();
+    async move {
+        let Some(revert) = revert else { return Ok(()) };
+        // An event that is still queued must not cancel this revert: it is about what the link did before.
+        host.monitor.known();
+        host.spent_reverts.0.borrow_mut().retain(|spent| *spent != revert);
+        let replace = move |state: &mut State| {
+            state.reverts.retain(|saved| saved.ifindex != revert.ifindex);
+            state.reverts.push(revert);
+        };
+        host.store.update(replace).await
+    }
+}
+
+/// Ends a link's revert at once. [`forget_spent`] then takes it out of the file.
+fn spend(host: &Host, index: u32) {
+    if let Some(revert) = pending_for(host, index) {
+        host.spent_reverts.0.borrow_mut().push(revert);
+        host.caches.wakeup.wake();
+    }
 }
 
 pub fn start(host: &Host, tasks: &mut Tasks) {
-    let observer = host.clone();
-    host.monitor.observe(move |change| {
-        let came_up = change.new.is_none_or(|new| new.is_admin_up()) && change.old.is_none_or(|old| !old.is_admin_up());
-        let index = change.new.or(change.old).map_or(0, |link| link.index);
-        if came_up && observer.store.get().reverts.iter().any(|revert| revert.ifindex == index) {
-            observer.in_background("forget a pending revert".into(), save_revert(&observer, index, None));
+    let (boot_id, observer) = (boot::id(), host.clone());
+    let of_earlier_boots = pending(host).into_iter().filter(|revert| revert.boot_id != boot_id);
+    host.spent_reverts.0.borrow_mut().extend(of_earlier_boots);
+    host.monitor.observe(move |change| match (change.old, change.new) {
+        (Some(gone), None) => spend(&observer, gone.index),
+        (old, Some(new)) if new.is_admin_up() && old.is_none_or(|old| !old.is_admin_up()) => {
+            spend(&observer, new.index)
         }
+        _ => {}
     });
     tasks.spawn_local(revert_when_due(host.clone()));
+    tasks.spawn_local(forget_spent(host.clone()));
 }
 
-/// Brings links up. The observer above then forgets their reverts.
 async fn revert_when_due(host: Host) {
-    let (boot_id, mut wakeups) = (boot::id(), host.caches.wakeup.subscribe());
+    let mut wakeups = host.caches.wakeup.subscribe();
+    // A link may have gone while kmibd was stopped. Its revert must not pass to the next link with that ifindex.
+    if let Some(links) = host.caches.wakeup.fetch(&host.links).await {
+        let orphans = pending(&host).into_iter().filter(|revert| links.any(revert.ifindex).is_none());
+        orphans.for_each(|revert| spend(&host, revert.ifindex));
+    }
     loop {
         let mut pause = Duration::MAX;
-        for revert in host.store.get().reverts.iter().filter(|revert| revert.boot_id == boot_id) {
+        for revert in pending(&host) {
             match Duration::from_millis(revert.due_ms).checked_sub(boot::uptime()) {
                 Some(remaining) => pause = pause.min(remaining),
-                None => bring_up(&host, revert.ifindex).await,
+                None => bring_up(&host, &revert).await,
             }
         }
         _ = tokio::time::timeout(pause, wakeups.changed()).await;
     }
 }
 
-async fn bring_up(host: &Host, index: u32) {
-    let Some(link) = host.monitor.known().any(index).filter(|link| !link.is_admin_up()).cloned() else { return };
-    match set_up(host, index, true).await {
-        Ok(()) => info!("brought {} up again, as revert_admin_down_after asks", link.label),
+async fn bring_up(host: &Host, revert: &Revert) {
+    // This applies the queued events, which may cancel the revert.
+    let link = host.monitor.known().any(revert.ifindex).filter(|link| !link.is_admin_up()).cloned();
+    let Some(link) = link.filter(|_| pending(host).contains(revert)) else { return };
+    match set_up(host, link.index, true).await {
+        // The event of this spends the revert too, but events can be lost.
+        Ok(()) => {
+            host.spent_reverts.0.borrow_mut().push(revert.clone());
+            info!("brought {} up again, as revert_admin_down_after asks", link.label);
+        }
         Err(cause) => {
             warn!("could not bring {} up again: {cause}; trying again in {RETRY_INTERVAL:?}", link.label);
             tokio::time::sleep(RETRY_INTERVAL).await;
+        }
+    }
+}
+
+/// Takes spent reverts out of the state file, however many tries that takes, or a restart would run them again.
+async fn forget_spent(host: Host) {
+    let (spent, mut wakeups, mut failing) = (&host.spent_reverts, host.caches.wakeup.subscribe(), false);
+    loop {
+        spent.0.borrow_mut().retain(|revert| host.store.get().reverts.contains(revert));
+        if spent.0.borrow().is_empty() {
+            failing = false;
+            _ = wakeups.changed().await;
+            continue;
+        }
+        let spent = spent.clone();
+        let forget = host.store.update(move |state| state.reverts.retain(|revert| !spent.contains(revert)));
+        // A reload stops this task. A save must not stop halfway, with the file and the memory at odds.
+        if let Ok(Err(cause)) = tokio::task::spawn_local(forget).await {
+            if !std::mem::replace(&mut failing, true) {
+                warn!("could not save that a revert is over: {cause}; until that works, a restart may repeat it");
+            }
+            tokio::time::sleep(SAVE_INTERVAL).await;
         }
     }
 }
