@@ -11,9 +11,9 @@ use tokio::io::Interest;
 use tokio::sync::broadcast;
 
 use super::bridge::{Bridge, TreeChange};
-use super::{Cached, Caches, Links, PerLink, PortNumbering};
+use super::{Cached, Caches, Links, PerLink, PortNumbering, blocking};
 use crate::kernel::bridge::settings::{self, Settings, Stp};
-use crate::kernel::bridge::{Event, port};
+use crate::kernel::bridge::{BridgeId, Event, port};
 use crate::kernel::link::Kind;
 use crate::kernel::netlink::Events;
 use crate::source::{Source, Wakeup};
@@ -22,6 +22,10 @@ const QUEUE_BYTES: usize = 256 << 10;
 const MAX_WAITING_CHANGES: usize = 1024;
 /// The listener's pause after a read. A port takes two forward delays, or 4 s at least, to forward again.
 const REST: Duration = Duration::from_millis(250);
+/// How often the roots are polled. It is the shortest hello time, so no root is heard from more often.
+const ROOT_INTERVAL: Duration = Duration::from_secs(1);
+/// The listener's pause after a read that failed.
+const RETRY_INTERVAL: Duration = Duration::from_secs(5);
 
 /// The bridges that are served, by rising index.
 pub type Bridges = Vec<Arc<Bridge>>;
@@ -63,16 +67,23 @@ impl Bridging {
         self.bridges.invalidate();
     }
 
-    /// Reads the bridges again after each event about one that has a spanning tree or VLANs, or about `any`.
+    /// Reads the bridges again after each event about one that has a spanning tree or VLANs, or about `any`, and
+    /// whenever one of them has another root.
     pub async fn listen(self, any: bool) -> io::Result<()> {
         let has_history = |bridge: &Settings| any || bridge.stp != Stp::Off || bridge.vlan_filtering;
         let events = Events::subscribe(&[libc::RTNLGRP_LINK], QUEUE_BYTES)?;
         let socket = crate::sys::watch(events.as_fd().try_clone_to_owned()?, Interest::READABLE)?;
         let mut datagram = Vec::new();
         loop {
-            let bridges = self.wakeup.fetch_exact(&self.bridges).await;
-            let watched = bridges.iter().flat_map(|all| all.iter()).filter(|bridge| has_history(bridge));
+            let Some(bridges) = self.wakeup.fetch_exact(&self.bridges).await else {
+                // Without the bridges there is no telling which events matter.
+                tokio::time::sleep(RETRY_INTERVAL).await;
+                continue;
+            };
+            let watched = bridges.iter().filter(|bridge| has_history(bridge));
             let watched: HashSet<_> = watched.map(|bridge| bridge.index).collect();
+            let electing = bridges.iter().filter(|bridge| bridge.stp == Stp::Kernel && bridge.link.is_admin_up());
+            let roots = electing.map(|bridge| (bridge.index, bridge.root)).collect();
             drop(bridges);
             tokio::time::sleep(REST).await;
 
@@ -80,13 +91,30 @@ impl Bridging {
                 Event::Bridge(bridge) => has_history(&bridge) || watched.contains(&bridge.index),
                 Event::Within(bridge) => watched.contains(&bridge),
             };
+            let mut another_root = std::pin::pin!(another_root(roots));
             let mut due = false;
             while !due {
-                socket.ready(Interest::READABLE | Interest::ERROR).await?.clear_ready();
+                tokio::select! {
+                    ready = socket.ready(Interest::READABLE | Interest::ERROR) => ready?.clear_ready(),
+                    () = &mut another_root => break,
+                }
                 let heard = events.drain(&mut datagram, |_, payload| due |= Event::parse(payload).is_some_and(matters));
                 due |= heard.is_err();
             }
         }
+    }
+}
+
+/// Waits until one of these bridges, which are given by index, has another root than this.
+///
+/// The kernel announces an election only if it changes the state of a port, so the roots have to be polled.
+async fn another_root(roots: HashMap<u32, BridgeId>) {
+    if roots.is_empty() {
+        return std::future::pending().await;
+    }
+    let differs = |bridge: &Settings| roots.get(&bridge.index).is_some_and(|root| *root != bridge.root);
+    while !blocking(settings::dump).await.is_ok_and(|bridges| bridges.iter().any(differs)) {
+        tokio::time::sleep(ROOT_INTERVAL).await;
     }
 }
 

@@ -112,3 +112,24 @@ fn a_bridge_without_a_spanning_tree_has_no_topology_changes() {
         assert_eq!(snmp.get("dot1dStpTopChanges.0"), "0");
     });
 }
+
+#[test]
+fn a_root_that_falls_silent_is_succeeded_with_a_trap_though_nobody_polls() {
+    lab(|lab| {
+        lab.without_ipv6();
+        lab.sh("ip link add leaf up type bridge stp_state 1 forward_delay 200 hello_time 100 max_age 600
+                ip link add root up type bridge forward_delay 200 hello_time 100 max_age 600 priority 4096
+                ip link add l1 master leaf up type veth peer name r1
+                ip link set r1 master root up");
+        eventually(|| port(lab, "l1")["state"].take(), "forwarding");
+        let traps = lab.snmptrapd();
+        let (snmp, _kmibd) = serve(lab, "");
+        assert_eq!(snmp.get("dot1dStpRootPort.0"), "0");
+        // The port forwards throughout, so the kernel announces neither the coming of the root nor its going.
+        lab.sh("ip link set root type bridge stp_state 1");
+        eventually(|| bridge(lab, "leaf")["root_port"].take(), 1);
+        lab.sh("ip link set root type bridge stp_state 0");
+        eventually(|| story(&traps), ["root leaf"]);
+        assert_eq!(snmp.get("dot1dStpTopChanges.0"), "1");
+    });
+}
