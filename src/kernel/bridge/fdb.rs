@@ -10,6 +10,8 @@ use crate::kernel::netlink::{Fields, Message, Socket};
 /// The size of `struct ndmsg`.
 const HEADER_LEN: usize = 12;
 const NDA_MASTER: u16 = 9;
+const NDA_FLAGS_EXT: u16 = 15;
+const NTF_EXT_LOCKED: u32 = 1 << 1;
 /// The offset of `ndm_updated` in `struct nda_cacheinfo`.
 const UPDATED: usize = 8;
 
@@ -20,6 +22,9 @@ pub enum Kind {
     Local,
     Static,
     Learned,
+    /// Heard on a locked port with MAC authentication bypass (MAB), and not admitted. Frames from it are dropped, but
+    /// frames to it are delivered.
+    Refused,
     /// Learned, and aged out, but not yet removed.
     Expired,
 }
@@ -40,12 +45,13 @@ pub struct Entry {
 impl Entry {
     /// Reads an RTM_NEWNEIGH. The dump also has each device's own address filter, whose entries name no master.
     pub fn parse(payload: &[u8]) -> Option<Self> {
-        let (mut bridge, mut address, mut vlan, mut silence) = (None, None, 0, 0);
+        let (mut bridge, mut address, mut vlan, mut silence, mut flags) = (None, None, 0, 0, 0);
         for (kind, value) in payload.attributes_after(HEADER_LEN) {
             match kind {
                 NDA_MASTER => bridge = value.u32_at(0),
                 libc::NDA_LLADDR => address = value.try_into().ok(),
                 libc::NDA_VLAN => vlan = value.u16_at(0)?,
+                NDA_FLAGS_EXT => flags = value.u32_at(0)?,
                 libc::NDA_CACHEINFO => silence = value.u32_at(UPDATED)?,
                 _ => {}
             }
@@ -53,6 +59,7 @@ impl Entry {
         let kind = match payload.u16_at(8)? {
             libc::NUD_PERMANENT => Kind::Local,
             libc::NUD_NOARP => Kind::Static,
+            _ if flags & NTF_EXT_LOCKED != 0 => Kind::Refused,
             libc::NUD_STALE => Kind::Expired,
             _ => Kind::Learned,
         };

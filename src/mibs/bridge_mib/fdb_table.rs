@@ -7,6 +7,7 @@ use crate::tree::Table;
 
 enumeration! {
     pub enum FdbStatus {
+        Other = 1 "other",
         Invalid = 2 "invalid",
         Learned = 3 "learned",
         Own = 4 "self",
@@ -21,6 +22,7 @@ pub fn table(switch: &Switch) -> Table<Station> {
         .column(2, "dot1dTpFdbPort", |station| Integer(station.port))
         .note("0 for an address of the bridge itself. Of several VLANs, the lowest speaks for the address.")
         .column(3, "dot1dTpFdbStatus", FdbStatus::of)
+        .note("other(1) for a station that a locked port has refused.")
 }
 
 impl FdbStatus {
@@ -29,6 +31,7 @@ impl FdbStatus {
             Kind::Local => Self::Own,
             Kind::Static => Self::Mgmt,
             Kind::Learned => Self::Learned,
+            Kind::Refused => Self::Other,
             Kind::Expired => Self::Invalid,
         }
     }

@@ -119,10 +119,11 @@ impl Stations {
         &from[..from.partition_point(|station| station.address == address)]
     }
 
-    /// The ports on which a frame has come from `address` since `moment`.
+    /// The ports that have admitted a frame from `address` since `moment`.
     pub fn ports_that_heard(&self, address: MacAddress, moment: Instant) -> impl Iterator<Item = u32> {
         let heard = move |station: &&Station| {
-            station.kind != Kind::Local && moment + Duration::from_millis(10) * station.silence <= self.read_at
+            !matches!(station.kind, Kind::Local | Kind::Refused)
+                && moment + Duration::from_millis(10) * station.silence <= self.read_at
         };
         self.of(address).iter().filter(heard).map(|station| station.port)
     }

@@ -2,6 +2,7 @@
 
 mod contexts;
 mod forwarding;
+mod locked_ports;
 mod numbering;
 mod repeater;
 mod repeater_addresses;
