@@ -33,6 +33,9 @@ pub fn parse_multicast(line: &[u8]) -> Option<Entry> {
 pub fn parse_unicast(payload: &[u8]) -> Option<Entry> {
     let (state, flags, attributes) = (payload.u16_at(8)?, payload.u8_at(10)?, payload.get(HEADER_LEN..)?);
     let address = attributes.attribute(libc::NDA_LLADDR)?;
-    let is_filter = state == libc::NUD_PERMANENT && flags == libc::NTF_SELF;
+    // A vxlan lists the stations behind it in the same way, but says more of each, such as where it is.
+    let is_bare =
+        payload.attributes_after(HEADER_LEN).all(|(kind, _)| matches!(kind, libc::NDA_LLADDR | libc::NDA_VLAN));
+    let is_filter = state == libc::NUD_PERMANENT && flags == libc::NTF_SELF && is_bare;
     (is_filter && address.first()? & 1 == 0).then_some((payload.u32_at(4)?, address.into()))
 }

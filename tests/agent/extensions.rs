@@ -63,6 +63,27 @@ fn receive_addresses_are_the_links_own_and_those_of_its_filter() {
 }
 
 #[test]
+fn the_stations_behind_a_tunnel_are_not_its_receive_addresses() {
+    lab(|lab| {
+        lab.without_ipv6();
+        lab.sh("ip link add vx0 index 50 address 02:00:00:00:00:01 type vxlan id 1 dstport 4789
+                ip nexthop add id 1 via 10.77.0.2 fdb; ip nexthop add id 2 group 1 fdb
+                bridge fdb add 02:00:00:00:00:08 dev vx0 nhid 2 self permanent
+                bridge fdb add 02:00:00:00:00:09 dev vx0 dst 10.77.0.2 self permanent");
+        // `bridge` adds NUD_NOARP to the state. Other programs send NUD_PERMANENT alone, as in a link's own filter.
+        let add = r#"socket S, 16, 3, 0 or die $!;
+            $body = pack "C x3 l S C x S S H12 x2 S S C4", 7, 50, 0x80, 2, 10, 2, "020000000007", 8, 1, 10, 77, 0, 2;
+            send S, pack("L S S x8", 16 + length $body, 28, 0x401) . $body, 0"#;
+        lab.sh(&format!("perl -e '{add}'; bridge fdb show dev vx0 | grep '00:07 dst 10.77.0.2 self permanent'"));
+        let (snmp, _kmibd) = lab.serve("");
+        for column in ["ifRcvAddressStatus", "ifExtnsRcvAddress"] {
+            let unicast = snmp.column(column).into_keys().filter(|index| index.starts_with("50.6.2."));
+            assert_eq!(Vec::from_iter(unicast), ["50.6.2.0.0.0.0.1"], "{column}");
+        }
+    });
+}
+
+#[test]
 fn promiscuous_mode_can_be_set_unless_a_bridge_needs_it() {
     lab(|lab| {
         nic(lab);
