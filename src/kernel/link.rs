@@ -116,13 +116,16 @@ impl OperState {
 }
 
 impl Link {
-    /// Reads an RTM_NEWLINK or RTM_DELLINK. Those that a bridge sends about its ports are not about links.
+    /// Reads an RTM_NEWLINK or RTM_DELLINK that describes a whole link.
+    ///
+    /// Those that a bridge sends about its ports do not. Nor do the short ones that tell of a Wi-Fi scan or
+    /// association. They repeat only the name and the flags, and a change to those has a full message of its own.
     pub fn parse(payload: &[u8]) -> Option<Self> {
         payload.u8_at(0).filter(|&family| i32::from(family) == libc::AF_UNSPEC)?;
         let (hardware_type, index, flags) = (payload.u16_at(2)?, payload.u32_at(4)?, payload.u32_at(8)?);
         let mut link = Self { index, hardware_type, flags, ..Self::default() };
         let (mut info, mut master, mut lower_is_foreign, mut bus, mut device) = (&[][..], None, false, None, None);
-        let mut permanent = None;
+        let (mut permanent, mut state) = (None, None);
         for (kind, value) in payload.attributes_after(HEADER_LEN) {
             match kind {
                 libc::IFLA_IFNAME => link.name = value.c_string().into(),
@@ -131,7 +134,7 @@ impl Link {
                 libc::IFLA_PERM_ADDRESS => permanent = Some(value),
                 libc::IFLA_BROADCAST if link.has_flag(libc::IFF_BROADCAST) => link.broadcast = value.into(),
                 libc::IFLA_MTU => link.mtu = value.u32_at(0)?,
-                libc::IFLA_OPERSTATE => link.state = OperState::parse(value.u8_at(0)?),
+                libc::IFLA_OPERSTATE => state = value.u8_at(0),
                 libc::IFLA_PROMISCUITY => link.promiscuity = value.u32_at(0)?,
                 libc::IFLA_CARRIER_CHANGES => link.carrier_changes = value.u32_at(0)?,
                 libc::IFLA_CARRIER_DOWN_COUNT => link.carrier_losses = value.u32_at(0)?,
@@ -144,6 +147,8 @@ impl Link {
                 _ => {}
             }
         }
+        // Every full message has the state.
+        link.state = OperState::parse(state?);
         let kind = |attribute| info.attribute(attribute).map_or(Kind::None, Kind::parse);
         link.address_is_permanent = permanent == Some(&link.address);
         link.kind = kind(IFLA_INFO_KIND);
@@ -182,6 +187,11 @@ impl Link {
         }
     }
 
+    /// Whether it is a front port of a DSA switch. Its lower layer is the link between the switch chip and the CPU.
+    pub fn is_switch_port(&self) -> bool {
+        self.kind == Kind::None && self.lower.is_some()
+    }
+
     /// The pairs of higher and lower layer that this link tells of. A VRF or a datapath is a master but no layer.
     pub fn layers(&self) -> impl Iterator<Item = (u32, u32)> + use<> {
         let above = self.master.filter(|(_, kind)| !matches!(kind, Kind::Vrf | Kind::OpenVSwitch));
@@ -216,8 +226,12 @@ pub fn set_alias(index: u32, alias: &[u8]) -> io::Result<()> {
 mod tests {
     use super::*;
 
+    fn whole_link() -> Message {
+        message(libc::RTM_NEWLINK, libc::AF_UNSPEC, 7, 0, 0).attribute(libc::IFLA_OPERSTATE, &[0])
+    }
+
     fn link_of_kind(kind: &[u8]) -> Message {
-        message(libc::RTM_NEWLINK, libc::AF_UNSPEC, 7, 0, 0)
+        whole_link()
             .attribute(libc::IFLA_LINK, &3_u32.to_ne_bytes())
             .nested(libc::IFLA_LINKINFO, |info| info.attribute(IFLA_INFO_KIND, kind))
     }
@@ -231,7 +245,7 @@ mod tests {
         assert_eq!(layers(&link_of_kind(b"vlan\0")), [(7, 3)]);
         assert_eq!(layers(&link_of_kind(b"veth\0")), []);
         assert_eq!(layers(&link_of_kind(b"vlan\0").attribute(libc::IFLA_LINK_NETNSID, &[0; 4])), []);
-        let in_vrf = message(libc::RTM_NEWLINK, libc::AF_UNSPEC, 7, 0, 0)
+        let in_vrf = whole_link()
             .attribute(libc::IFLA_MASTER, &9_u32.to_ne_bytes())
             .nested(libc::IFLA_LINKINFO, |info| info.attribute(IFLA_INFO_SLAVE_KIND, b"vrf\0"));
         assert_eq!(layers(&in_vrf), []);
@@ -239,6 +253,16 @@ mod tests {
 
     #[test]
     fn a_port_leaving_its_bridge_is_not_a_link_being_deleted() {
-        assert_eq!(Link::parse(message(libc::RTM_DELLINK, libc::AF_BRIDGE, 7, 0, 0).payload()), None);
+        let left = message(libc::RTM_DELLINK, libc::AF_BRIDGE, 7, 0, 0).attribute(libc::IFLA_OPERSTATE, &[0]);
+        assert_eq!(Link::parse(left.payload()), None);
+    }
+
+    #[test]
+    fn a_switch_port_is_known_with_or_without_its_kind() {
+        // Before Linux 6.1, DSA names no kind.
+        let without_kind = whole_link().attribute(libc::IFLA_LINK, &3_u32.to_ne_bytes());
+        let messages = [link_of_kind(b"dsa\0"), without_kind, link_of_kind(b"macvlan\0"), whole_link()];
+        let verdicts = messages.map(|message| Link::parse(message.payload()).unwrap().is_switch_port());
+        assert_eq!(verdicts, [true, true, false, false]);
     }
 }

@@ -80,3 +80,25 @@ fn without_link_traps_only_a_link_that_was_told_to_sends_them() {
         eventually(|| story(&traps), ["down asked", "up quiet"]);
     });
 }
+
+/// No kernel here has a DSA switch, so its port is announced by a message laid out as the kernel's.
+#[test]
+fn the_front_port_of_a_switch_chip_sends_traps() {
+    lab(|lab| {
+        lab.sh("ip link add conduit index 50 up type ifb");
+        let traps = lab.snmptrapd();
+        // A dump would find that there is no such port, so none may run.
+        let (snmp, _kmibd) = lab.serve("max_age = '1h'");
+        assert_eq!(snmp.get("ifName.50"), "conduit");
+        // RTM_NEWLINK for the ifindex 51, with IFLA_IFNAME, IFLA_OPERSTATE, IFLA_LINK and the kind.
+        let script = r#"socket S, 16, 3, 0 or die $!;
+            $body = pack "x2 S l L x4 S S a8 S S C x3 S S L S4 a4",
+                1, 51, 1, 9, 3, "lan1", 5, 16, shift, 8, 5, 50, 12, 18, 8, 1, "dsa";
+            send S, pack("L S x10", 16 + length $body, 16) . $body, 0, pack "S x2 L L", 16, 0, 1 or die $!"#;
+        let announce = |state: i32| lab.sh(&format!("perl -e '{script}' {state}"));
+        announce(libc::IF_OPER_UP);
+        assert_eq!([snmp.get("ifStackStatus.51.50"), snmp.get("ifLinkUpDownTrapEnable.51")], ["1", "1"]);
+        announce(libc::IF_OPER_LOWERLAYERDOWN);
+        eventually(|| story(&traps), ["down lan1"]);
+    });
+}

@@ -25,7 +25,9 @@ enum Trap {
 }
 
 pub fn setting(link: &Row, links: &Links, store: &Store) -> TrapEnable {
-    let default = || links.traps_by_default && links.lower_layers(link.index).next().is_none();
+    // RFC 2863 wants traps from the lowest layer, where the cable is. On a DSA switch the cables are one layer up.
+    let default =
+        || links.traps_by_default && (link.is_switch_port() || links.lower_layers(link.index).next().is_none());
     let enabled = store.get().link_traps.get(&*link.label).copied().unwrap_or_else(default);
     if enabled { TrapEnable::Enabled } else { TrapEnable::Disabled }
 }
