@@ -17,8 +17,8 @@ pub const OWNER_NOTE: &str = "The lowest id among the processes that have the so
 
 pub struct Row {
     socket: Socket,
-    /// The zone of its link-local addresses, or 0 to give none.
-    zone: u32,
+    /// Whether its addresses are served as snmpd does: in the socket's own family, and without a zone.
+    compat: bool,
 }
 
 /// One table's choice and order of the rows.
@@ -28,17 +28,17 @@ impl Row {
     /// The address is unknown(0) for a socket that takes both families (RFC 4022, RFC 4113).
     pub fn local(&self) -> (InetAddress, u16) {
         let (address, port) = self.socket.local;
-        (if self.dual_stack { InetAddress::Unknown } else { self.served(address) }, port)
+        (if self.dual_stack && !self.compat { InetAddress::Unknown } else { self.served(address) }, port)
     }
 
     /// The address is unknown(0) for a socket that is not connected.
     pub fn remote(&self) -> (InetAddress, u16) {
         let (address, port) = self.socket.remote;
-        (if address.is_unspecified() { InetAddress::Unknown } else { self.served(address) }, port)
+        (if address.is_unspecified() && !self.compat { InetAddress::Unknown } else { self.served(address) }, port)
     }
 
     fn served(&self, address: IpAddr) -> InetAddress {
-        InetAddress::on_link(address.to_canonical(), self.zone)
+        if self.compat { InetAddress::Plain(address) } else { InetAddress::on_link(address.to_canonical(), self.link) }
     }
 
     /// The local and the remote end for the tables of RFC 1213, where 0.0.0.0 stands for any address.
@@ -63,12 +63,12 @@ impl Deref for Row {
 ///
 /// They come to it by rising inode, so that the same one always wins where several fall on one index.
 pub fn cache<T: Send + Sync + 'static>(host: &Host, class: Class, arrange: fn(&Arc<Vec<Row>>) -> T) -> Cached<T> {
-    let zoned = !host.imitates_snmpd();
+    let compat = host.imitates_snmpd();
     host.caches.polled_with("sock_diag", &host.links, move |links, _| {
         let mut sockets = socket::dump(class)?;
         sockets.retain(|socket| links.any(socket.link).is_none_or(|link| link.shown));
         sockets.sort_unstable_by_key(|socket| socket.inode);
-        let rows = sockets.into_iter().map(|socket| Row { socket, zone: if zoned { socket.link } else { 0 } });
+        let rows = sockets.into_iter().map(|socket| Row { socket, compat });
         Ok(arrange(&Arc::new(rows.collect())))
     })
 }

@@ -10,7 +10,7 @@ use socket2::{Domain, Socket, Type};
 use crate::lab::{Lab, Master, Snmp, eventually, inet_address, lab, oid};
 
 /// A socket that shares its port. `v6_only` matters only on `[::]`.
-fn bound(address: &str, kind: Type, v6_only: bool) -> Socket {
+pub fn bound(address: &str, kind: Type, v6_only: bool) -> Socket {
     let address: SocketAddr = address.parse().unwrap();
     let socket = Socket::new(Domain::for_address(address), kind, None).unwrap();
     nix::sys::socket::setsockopt(&socket, nix::sys::socket::sockopt::ReusePort, &true).unwrap();
@@ -21,14 +21,14 @@ fn bound(address: &str, kind: Type, v6_only: bool) -> Socket {
     socket
 }
 
-fn listener(address: &str, v6_only: bool) -> TcpListener {
+pub fn listener(address: &str, v6_only: bool) -> TcpListener {
     let socket = bound(address, Type::STREAM, v6_only);
     socket.listen(1024).unwrap();
     socket.into()
 }
 
 /// The client's and the server's end of a connection.
-fn connection(listener: &TcpListener, from: &str, to: &str) -> (TcpStream, TcpStream) {
+pub fn connection(listener: &TcpListener, from: &str, to: &str) -> (TcpStream, TcpStream) {
     let client = bound(from, Type::STREAM, false);
     client.connect(&to.parse::<SocketAddr>().unwrap().into()).unwrap();
     (client.into(), listener.accept().unwrap().0)
@@ -205,6 +205,21 @@ fn delete_tcb_aborts_a_connection_and_comes_last() {
         let ends =
             [&mut mapped.1, &mut mapped.0, &mut v6.0, &mut v6.1].map(|end| end.read(&mut [0]).unwrap_err().kind());
         assert_eq!(ends[..], [ErrorKind::ConnectionAborted, ErrorKind::ConnectionReset].repeat(2));
+    });
+}
+
+#[test]
+fn with_compat_a_mapped_connection_is_deleted_at_snmpds_index() {
+    lab(|lab| {
+        let (snmp, kmibd) = serve(lab, "allow_write = ['tcp-kill']\ncompat = 'snmpd'");
+        let (_client, mut accepted) = connection(&listener("[::]:80", false), "127.0.0.2:1001", "127.0.0.1:80");
+        let outcome =
+            snmp.set(&[&format!("tcpConnectionState.{} i 12", index("::ffff:127.0.0.1 80 ::ffff:127.0.0.2 1001"))]);
+        if !kmibd.logged("CONFIG_INET_DIAG_DESTROY").is_empty() {
+            return crate::lab::skip("the kernel lacks CONFIG_INET_DIAG_DESTROY");
+        }
+        outcome.unwrap();
+        assert_eq!(accepted.read(&mut [0]).unwrap_err().kind(), ErrorKind::ConnectionAborted);
     });
 }
 

@@ -32,7 +32,7 @@ pub fn table(host: &Host, routes: &Source<Routes>) -> Table<Path> {
 }
 
 fn index(router: &Path) -> (InetAddress, u32) {
-    (router.next_hop(), router.hop.link)
+    (router.gateway(), router.hop.link)
 }
 
 /// The reserved value counts as medium (RFC 4191 §2.2).

@@ -14,8 +14,8 @@ pub const ORIGIN: &str = "RTM_GETROUTE";
 
 /// The snapshot for all route tables. It lasts until the kernel announces a change.
 pub fn routes(host: &Host) -> Cached<Routes> {
-    let (config, zoned) = (host.config.clone(), !host.imitates_snmpd());
-    let routes = host.caches.polled_with(ORIGIN, &host.links, move |links, _| load(&config, links, zoned));
+    let (config, compat) = (host.config.clone(), host.imitates_snmpd());
+    let routes = host.caches.polled_with(ORIGIN, &host.links, move |links, _| load(&config, links, compat));
     routes.until_event_in(EVENT_GROUPS)
 }
 
@@ -25,14 +25,13 @@ pub fn tables(config: &Config, links: &Links) -> BTreeSet<u32> {
     vrfs.chain(config.route_tables.iter().map(|table| table.get())).chain([MAIN_TABLE]).collect()
 }
 
-fn load(config: &Config, links: &Links, zoned: bool) -> io::Result<Routes> {
+fn load(config: &Config, links: &Links, compat: bool) -> io::Result<Routes> {
     let (mut reader, mut builder, mut previous) = (Reader::open()?, Builder::default(), None::<Route>);
     let mut add = |route: Route, _: &[u8]| {
         let standby = previous.as_ref().is_some_and(|previous| previous.ties_with(&route) && *previous != route);
         let hops = route.hops.len() as u16;
         for &hop in route.hops.iter().filter(|hop| hop.link == 0 || links.get(hop.link).is_some()) {
-            let zone = if zoned { hop.link } else { 0 };
-            let path = Path { route: route.properties, hop, zone, hops, standby, outranked: false };
+            let path = Path { route: route.properties, hop, compat, hops, standby, outranked: false };
             builder.add(Row { destination: route.destination, path });
         }
         previous = Some(route);

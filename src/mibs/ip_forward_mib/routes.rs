@@ -105,8 +105,7 @@ impl Paths {
     /// Puts entries in index order, with no index twice. Only the few that share a destination are compared whole.
     fn arrange<A: Copy + Ord + Into<IpAddr>>(&mut self, entries: &mut Vec<Entry<A>>) {
         // Addresses with a zone follow all those without.
-        let kind =
-            |&(address, path): &Entry<A>| InetAddress::on_link(address.into(), self.list[path as usize].zone).kind();
+        let kind = |&(address, path): &Entry<A>| self.list[path as usize].served(address.into()).kind();
         entries.sort_by_key(|entry| (kind(entry), entry.0));
         for group in entries.chunk_by_mut(|a, b| a.0 == b.0).filter(|group| group.len() > 1) {
             group.sort_by_key(|&entry| (self.index(entry), self.list[entry.1 as usize].rank()));
@@ -168,7 +167,7 @@ mod tests {
             let ((prefix_len, table, tos, metric, has_source), (link, gateway)) = (route, hop);
             let from = (has_source && destination.is_ipv6()).then_some((Ipv6Addr::LOCALHOST, 128));
             let route = Properties { prefix_len, table, tos, metric, from, ..Properties::default() };
-            Row { destination, path: Path { route, hop: Hop { link, gateway }, zone: link, ..Path::default() } }
+            Row { destination, path: Path { route, hop: Hop { link, gateway }, ..Path::default() } }
         })
     }
 
@@ -184,7 +183,8 @@ mod tests {
         #![proptest_config(crate::testing::seeded())]
 
         #[test]
-        fn every_route_gets_one_row_and_indexes_increase(rows in prop::collection::vec(row(), 0..150)) {
+        fn every_route_gets_one_row_and_indexes_increase(mut rows in prop::collection::vec(row(), 0..150), compat: bool) {
+            rows.iter_mut().for_each(|row| row.path.compat = compat);
             let mut builder = Builder::default();
             rows.iter().for_each(|&row| builder.add(row));
             let routes = builder.finish();

@@ -17,8 +17,8 @@ pub struct Row {
 pub struct Path {
     pub route: Properties,
     pub hop: Hop,
-    /// The zone of its link-local addresses, or 0 to give none.
-    pub zone: u32,
+    /// Whether it has the index that snmpd would give it, as far as that can be known.
+    pub compat: bool,
     /// How many hops the route has, on hidden links too.
     pub hops: u16,
     /// Whether a route that ties with this one comes before it in the kernel.
@@ -32,8 +32,8 @@ pub struct Path {
 pub enum Policy {
     /// 0.0
     Main,
-    /// 0.0.TABLE
-    Table(u32),
+    /// 0.0.TABLE, or snmpd's 0.0.IFINDEX
+    Short(u32),
     /// 0.0.TABLE.TOS.METRIC.IFINDEX
     Long([u32; 4]),
     /// The same, followed by the octets and the length of a source prefix.
@@ -45,7 +45,7 @@ impl Index for Policy {
         let start = oid![0, 0];
         let policy = match self {
             Self::Main => start,
-            Self::Table(table) => start.join(&[*table]),
+            Self::Short(number) => start.join(&[*number]),
             Self::Long(arcs) => start.join(arcs),
             Self::From(arcs, (address, length)) => start.join(arcs).join(&(address.octets(), *length).to_oid()),
         };
@@ -54,24 +54,18 @@ impl Index for Policy {
 }
 
 impl Path {
-    fn policy(&self) -> Policy {
-        let Properties { table, tos, metric, from, .. } = self.route;
-        let arcs = [table, tos.into(), metric, self.hop.link];
-        match from {
-            Some(prefix) => Policy::From(arcs, prefix),
-            None if self.outranked || tos != 0 => Policy::Long(arcs),
-            None if table == MAIN_TABLE => Policy::Main,
-            None => Policy::Table(table),
-        }
-    }
-
     /// Of two paths to one prefix, the kernel uses the one of lower rank.
     pub fn rank(&self) -> (u32, bool) {
         (self.route.metric, self.standby)
     }
 
-    pub fn next_hop(&self) -> InetAddress {
-        self.hop.gateway.map_or(InetAddress::Unknown, |gateway| InetAddress::on_link(gateway, self.zone))
+    /// An address as this path's index holds it.
+    pub fn served(&self, address: IpAddr) -> InetAddress {
+        if self.compat { InetAddress::Plain(address) } else { InetAddress::on_link(address, self.hop.link) }
+    }
+
+    pub fn gateway(&self) -> InetAddress {
+        self.hop.gateway.map_or(InetAddress::Unknown, |gateway| self.served(gateway))
     }
 
     /// 0.0.0.0 if there is none, or it is IPv6.
@@ -88,7 +82,32 @@ impl Row {
     /// The index in inetCidrRouteTable.
     pub fn index(&self) -> (InetAddress, u8, Policy, InetAddress) {
         let Self { destination, path } = self;
-        (InetAddress::on_link(*destination, path.zone), path.route.prefix_len, path.policy(), path.next_hop())
+        (path.served(*destination), path.route.prefix_len, self.policy(), self.next_hop())
+    }
+
+    fn policy(&self) -> Policy {
+        let Path { route: Properties { table, tos, metric, from, .. }, hop, compat, outranked, .. } = self.path;
+        let arcs = [table, tos.into(), metric, hop.link];
+        match from {
+            Some(prefix) => Policy::From(arcs, prefix),
+            None if outranked || tos != 0 => Policy::Long(arcs),
+            None if table != MAIN_TABLE => Policy::Short(table),
+            None if compat && self.destination.is_ipv4() && hop.gateway.is_none() => Policy::Short(hop.link),
+            None => Policy::Main,
+        }
+    }
+
+    /// For a route without a gateway, snmpd gives the zero address, and LibreNMS drops a row that has no address.
+    fn next_hop(&self) -> InetAddress {
+        match (self.path.gateway(), self.destination) {
+            (InetAddress::Unknown, IpAddr::V4(_)) if self.path.compat => {
+                InetAddress::Plain(Ipv4Addr::UNSPECIFIED.into())
+            }
+            (InetAddress::Unknown, IpAddr::V6(_)) if self.path.compat => {
+                InetAddress::Plain(Ipv6Addr::UNSPECIFIED.into())
+            }
+            (gateway, _) => gateway,
+        }
     }
 
     pub fn ipv4_destination(&self) -> Ipv4Addr {

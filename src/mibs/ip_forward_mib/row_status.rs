@@ -1,5 +1,6 @@
 //! Creating and destroying rows of inetCidrRouteTable (RFC 2579, RowStatus).
 
+use std::collections::BTreeSet;
 use std::net::IpAddr;
 
 use super::inet_cidr_route_table::RouteType;
@@ -52,9 +53,11 @@ fn unchanged(row: &Row, edit: &Edit<Row>) -> Result<(), Refusal> {
 
 fn new_row(writer: &Writer, edit: &Edit<Row>) -> Result<Row, Refusal> {
     let index: (InetAddress, u8, Oid, InetAddress) = edit.index()?;
-    let mut row = from_index(&index)?;
-    let (links, Path { route, hop, .. }) = (writer.host.links.read(edit.request)?, &mut row.path);
-    if !load::tables(&writer.host.config, &links).contains(&route.table) {
+    let links = writer.host.links.read(edit.request)?;
+    let tables = load::tables(&writer.host.config, &links);
+    let mut row = from_index(&index, writer.host.imitates_snmpd(), &tables)?;
+    let Path { route, hop, .. } = &mut row.path;
+    if !tables.contains(&route.table) {
         return Err(Refusal::because(InconsistentName, "its table is in neither route_tables nor vrfs"));
     }
     route.metric = edit.value(METRIC).map_or(0, |metric: i32| metric.max(0).cast_unsigned());
@@ -67,7 +70,7 @@ fn new_row(writer: &Writer, edit: &Edit<Row>) -> Result<Row, Refusal> {
 
     let asked = edit.value(IF_INDEX).map(i32::cast_unsigned).filter(|&link| link != 0);
     if asked.is_some_and(|asked| route.kind != Kind::Unicast || ![0, asked].contains(&hop.link)) {
-        return Err(Refusal::inconsistent(IF_INDEX, "the interface contradicts the route's type or zone"));
+        return Err(Refusal::inconsistent(IF_INDEX, "the interface contradicts the route's type, zone or policy"));
     }
     if route.kind == Kind::Unicast {
         let routes = writer.routes.read(edit.request)?;
@@ -78,21 +81,28 @@ fn new_row(writer: &Writer, edit: &Edit<Row>) -> Result<Row, Refusal> {
         if !links.get(hop.link).is_some_and(|link| link.is_admin_up()) {
             return Err(Refusal::inconsistent(IF_INDEX, "the interface is unknown or down"));
         }
-        row.path.zone = if writer.host.imitates_snmpd() { 0 } else { hop.link };
     }
-    if row.index().to_oid() != index.to_oid() {
-        return Err(Refusal::because(NoCreation, "the route would be served under another zone or policy"));
+    let served = row.index().to_oid();
+    if served != index.to_oid() {
+        return Err(Refusal::because(NoCreation, format!("the route would be served under the index {served}")));
     }
     Ok(row)
 }
 
-/// What the index says of a new row. Its link is the zone, or 0 if the index has none.
-fn from_index(index: &(InetAddress, u8, Oid, InetAddress)) -> Result<Row, Refusal> {
+/// What the index says of a new row. Its link is 0 unless the index names one, in a zone or in snmpd's policy.
+fn from_index(
+    index: &(InetAddress, u8, Oid, InetAddress),
+    compat: bool,
+    tables: &BTreeSet<u32>,
+) -> Result<Row, Refusal> {
     let &(dest, prefix_len, ref policy, next_hop) = index;
-    let (destination, gateway) = (dest.address().ok_or(NoCreation)?, next_hop.address());
-    let table = match **policy {
-        [0, 0] => MAIN_TABLE,
-        [0, 0, table] => table,
+    let destination = dest.address().ok_or(NoCreation)?;
+    let gateway = next_hop.address().filter(|gateway| !(compat && gateway.is_unspecified()));
+    let policy_is_link = compat && destination.is_ipv4() && gateway.is_none();
+    let (table, policy_link) = match **policy {
+        [0, 0] => (MAIN_TABLE, 0),
+        [0, 0, link] if policy_is_link && (link == MAIN_TABLE || !tables.contains(&link)) => (MAIN_TABLE, link),
+        [0, 0, table] => (table, 0),
         _ => return Err(Refusal::because(NoCreation, "a new route's policy is 0.0, or 0.0 and a table's number")),
     };
     let is_useless = |it: IpAddr| it.is_unspecified() || it.is_multicast() || (it.is_ipv4() && destination.is_ipv6());
@@ -104,10 +114,10 @@ fn from_index(index: &(InetAddress, u8, Oid, InetAddress)) -> Result<Row, Refusa
     }
     let link = match (dest, next_hop) {
         (InetAddress::Zoned(_, zone), _) | (_, InetAddress::Zoned(_, zone)) => zone,
-        _ => 0,
+        _ => policy_link,
     };
     let route = Properties { prefix_len, table, protocol: libc::RTPROT_STATIC, ..Properties::default() };
-    Ok(Row { destination, path: Path { route, hop: Hop { link, gateway }, ..Path::default() } })
+    Ok(Row { destination, path: Path { route, hop: Hop { link, gateway }, compat, ..Path::default() } })
 }
 
 fn bits(address: IpAddr) -> u8 {

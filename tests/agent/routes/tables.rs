@@ -115,12 +115,18 @@ fn routes_that_fall_on_one_index_are_told_apart_or_chosen_among() {
 }
 
 #[test]
-fn compat_drops_the_zones_and_keeps_the_rows() {
+fn compat_drops_the_zones_and_gives_a_direct_route_the_zero_address() {
     lab(|lab| {
         network(lab);
         lab.sh("ip -6 route add default nexthop via fe80::2 dev left nexthop via fe80::2 dev right");
         let (snmp, _kmibd) = lab.serve("compat = 'snmpd'");
-        assert_eq!(served(&snmp, &["IfIndex"]), lines("::/0 0.0 fe80::2 51\n::/0 0.0.254.0.1024.52 fe80::2 52"));
+        let expected = "10.77.1.0/24 0.0.51 0.0.0.0 51
+                        10.77.2.0/24 0.0.52 0.0.0.0 52
+                        fd77:1::/64 0.0 :: 51
+                        fd77:2::/64 0.0 :: 52
+                        ::/0 0.0 fe80::2 51
+                        ::/0 0.0.254.0.1024.52 fe80::2 52";
+        assert_eq!(served(&snmp, &["IfIndex"]), lines(expected));
         assert_eq!(snmp.get("ipRouteNextHop.10.77.1.0"), "0.0.0.0");
     });
 }

@@ -53,6 +53,33 @@ fn a_created_route_is_served_at_its_index_and_can_be_destroyed() {
 }
 
 #[test]
+fn with_compat_a_route_is_written_at_snmpds_index() {
+    lab(|lab| {
+        network(lab);
+        let (snmp, _kmibd) = lab.serve(&format!("{ALLOW}compat = 'snmpd'"));
+        let before = all_routes(lab);
+        let cases = [
+            ("10.77.9.0/24 0.0.52 0.0.0.0", "Status=4", "10.77.9.0/24 dev right proto static"),
+            ("10.77.9.0/24 0.0.0 0.0.0.0", "Status=4 Type=5", "blackhole 10.77.9.0/24"),
+            ("10.77.9.0/24 0.0.7 0.0.0.0", "Status=4 IfIndex=51", "10.77.9.0/24 dev left table 7"),
+            ("10.77.9.0/24 0.0 10.77.1.2", "Status=4", "10.77.9.0/24 via 10.77.1.2 dev left"),
+            ("fd77:9::/48 0.0 ::", "Status=4 IfIndex=51", "fd77:9::/48 dev left"),
+            ("fd77:9::/48 0.0 fe80::2", "Status=4 IfIndex=52", "fd77:9::/48 via fe80::2 dev right"),
+        ];
+        for (route, settings, expected) in cases {
+            set(&snmp, &[(route, settings)]).unwrap();
+            assert!(lab.sh("ip route show table all").contains(expected), "{expected}");
+            assert_eq!(snmp.get(&format!("inetCidrRouteStatus.{}", index(route))), "1");
+            set(&snmp, &[(route, "Status=6")]).unwrap();
+            assert_eq!(all_routes(lab), before);
+        }
+        for route in ["10.77.9.0/24 0.0.51 -", "10.77.9.0/24 0.0 0.0.0.0", "fd77:9::/48 0.0 0.0.0.0"] {
+            assert_eq!(set(&snmp, &[(route, "Status=4 IfIndex=51")]), Err("noCreation Status".into()), "{route}");
+        }
+    });
+}
+
+#[test]
 fn a_bad_row_gets_its_status_and_nothing_changes() {
     lab(|lab| {
         network(lab);
