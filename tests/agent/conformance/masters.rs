@@ -21,7 +21,8 @@ fn a_lean_master_gives_the_rows_of_kmibd_walk() {
 #[test]
 fn the_manual_lists_what_is_lost_with_the_lean_master() {
     let page = include_str!("../../../docs/migrating-from-snmpd.md");
-    let cells = page.lines().filter_map(|line| line.strip_prefix("| `1.")?.split_once('`'));
+    let (_, section) = page.split_once("## The lean master").unwrap();
+    let cells = section.lines().filter_map(|line| line.strip_prefix("| `1.")?.split_once('`'));
     let listed = BTreeSet::from_iter(cells.map(|(arcs, _)| format!("1.{arcs}.")));
     lab(|lab| {
         populate(lab);
