@@ -15,9 +15,9 @@ use super::snmp_stats::SnmpStats;
 
 const IFLA_INET6_CONF: u16 = 2;
 const IFLA_INET6_STATS: u16 = 3;
-const DEVCONF_FORWARDING: usize = 0;
 const DEVCONF_MTU6: usize = 2;
 const DEVCONF_DISABLE_IPV6: usize = 26;
+const DEVCONF_FORCE_FORWARDING: usize = 59;
 
 type Order = &'static [&'static str];
 
@@ -38,7 +38,9 @@ static ORDERS: LazyLock<[Vec<&str>; 2]> = LazyLock::new(|| {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
     pub enabled: bool,
-    pub forwarding: bool,
+    /// `force_forwarding`, which came with Linux 6.17. It makes the link forward although `all/forwarding` is off.
+    /// The link's own `forwarding` has no say in that: it only chooses between a host's and a router's Neighbor Discovery.
+    pub forced_forwarding: Option<bool>,
     pub mtu: u32,
 }
 
@@ -68,7 +70,7 @@ impl Ipv6Link {
             name: attributes.attribute(libc::IFLA_IFNAME)?.c_string().into(),
             settings: Settings {
                 enabled: setting(DEVCONF_DISABLE_IPV6)? == 0,
-                forwarding: setting(DEVCONF_FORWARDING)? != 0,
+                forced_forwarding: setting(DEVCONF_FORCE_FORWARDING).map(|value| value != 0),
                 mtu: setting(DEVCONF_MTU6)?,
             },
             counters: counters.iter().copied().map(u64::from_ne_bytes).collect(),
@@ -110,6 +112,11 @@ fn dump() -> io::Result<Vec<Ipv6Link>> {
 /// The index and settings of each link that has IPv6, even if it is disabled there.
 pub fn settings() -> io::Result<Vec<(u32, Settings)>> {
     Ok(dump()?.into_iter().map(|link| (link.index, link.settings)).collect())
+}
+
+/// The indexes of the links where IPv6 is disabled.
+pub fn disabled() -> io::Result<Vec<u32>> {
+    Ok(dump()?.into_iter().filter(|link| !link.settings.enabled).map(|link| link.index).collect())
 }
 
 /// The index and counters of each link. A kernel whose order is unknown costs a file for each.

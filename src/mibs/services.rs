@@ -1,6 +1,7 @@
 //! sysServices (RFC 3418), from which a manager learns whether to ask a host for its routes or its bridge tables.
 
 use super::Host;
+use crate::kernel::forwarding;
 use crate::kernel::link::Kind;
 use crate::source::Source;
 
@@ -10,9 +11,10 @@ const END_TO_END: i32 = 1 << 3;
 const APPLICATIONS: i32 = 1 << 6;
 
 pub fn services(host: &Host) -> Source<i32> {
-    host.interfaces.map_with(&host.snmp_stats, |links, stats| {
+    let forwards =
+        host.caches.polled("RTM_GETNETCONF", || Ok(forwarding::ipv4()? || forwarding::ipv6()? == Some(true)));
+    host.interfaces.map_with(&forwards.unless_stalled(), |links, forwards| {
         let bridges = links.iter().any(|link| link.kind == Kind::Bridge);
-        let forwards = stats.get("IpForwarding") == Some(1);
-        END_TO_END | APPLICATIONS | (i32::from(bridges) * DATALINK) | (i32::from(forwards) * INTERNET)
+        END_TO_END | APPLICATIONS | (i32::from(bridges) * DATALINK) | (i32::from(**forwards) * INTERNET)
     })
 }

@@ -156,7 +156,8 @@ fn links(lab: &Lab) {
             ip tuntap add tun0 mode tun
             ip link set tun0 up
             ip link set wire promisc on mtu 1400
-            ip link set unplugged down");
+            ip link set unplugged down
+            echo 1 | tee /proc/sys/net/ipv{4,6}/conf/br0/forwarding");
     for (link, state) in [("br0", "UP"), ("mv0", "UP"), ("mv1", "LOWERLAYERDOWN")] {
         lab.await_state(link, state);
     }

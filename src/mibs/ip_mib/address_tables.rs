@@ -31,7 +31,8 @@ pub fn ipv4(addresses: &Source<Addresses>) -> Table<Address> {
         .column(2, "ipAdEntIfIndex", |row| Integer(row.link))
         .note("The lowest, if the address is on several links.")
         .column(3, "ipAdEntNetMask", |row| v4(masked(Ipv4Addr::BROADCAST.into(), row.prefix_len)))
-        .column(4, "ipAdEntBcastAddr", |row| Integer(row.broadcast.map_or(0, |address| v4(address).to_bits() & 1)))
+        .column(4, "ipAdEntBcastAddr", |row| Integer(row.broadcast.map_or(1, |address| v4(address).to_bits() & 1)))
+        .note("1 if no broadcast address was given, since the kernel then uses all ones.")
         .column(5, "ipAdEntReasmMaxSize", |_| Integer(MAX_DATAGRAM))
 }
 

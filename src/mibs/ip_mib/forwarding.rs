@@ -5,16 +5,16 @@ use std::io;
 use super::Listing;
 use super::interfaces::Ipv6Interface;
 use crate::cache::Cached;
+use crate::kernel::forwarding::{self, IPV4, IPV6, IPV6_FORCED};
 use crate::kernel::sysctl::{ByLink, LinkSysctl, Sysctl};
 use crate::mibs::Host;
 use crate::smi::{ErrorStatus, Within, enumeration};
 use crate::source::Request;
 use crate::tree::{Change, Plan, Refusal};
 
+const ALL: &[u8] = b"all";
 const TTL: &str = "ipv4/ip_default_ttl";
-const IPV4_FORWARDING: LinkSysctl = LinkSysctl { family: "ipv4", name: "forwarding" };
 const IPV4_REDIRECTS: LinkSysctl = LinkSysctl { family: "ipv4", name: "accept_redirects" };
-const IPV6_FORWARDING: LinkSysctl = LinkSysctl { family: "ipv6", name: "forwarding" };
 const HOP_LIMIT: LinkSysctl = LinkSysctl { family: "ipv6", name: "hop_limit" };
 
 enumeration! {
@@ -38,8 +38,6 @@ impl Forwarding {
 
 /// The host's settings. Each is `None` if the kernel lacks it.
 pub struct Settings {
-    pub ipv4_forwarding: Option<Forwarding>,
-    pub ipv6_forwarding: Option<Forwarding>,
     pub ttl: Option<i32>,
     pub hop_limit: Option<i32>,
     pub reassembly_seconds: Option<i32>,
@@ -48,10 +46,7 @@ pub struct Settings {
 
 impl Settings {
     fn read() -> io::Result<Self> {
-        let forwarding = |switch: LinkSysctl| switch.of("all").read().map(|value| Forwarding::from(value != 0));
         Ok(Self {
-            ipv4_forwarding: forwarding(IPV4_FORWARDING),
-            ipv6_forwarding: forwarding(IPV6_FORWARDING),
             ttl: Sysctl::new(TTL).read(),
             hop_limit: HOP_LIMIT.of("default").read(),
             reassembly_seconds: Sysctl::new("ipv4/ipfrag_time").read(),
@@ -68,9 +63,13 @@ type Hops = Within<1, 255>;
 pub struct Switches {
     host: Host,
     pub settings: Cached<Settings>,
+    /// Whether any link forwards. These ask every link, so they are apart from the settings, which are quick to read.
+    pub ipv4: Cached<Option<Forwarding>>,
+    pub ipv6: Cached<Option<Forwarding>>,
     ipv6_interfaces: Cached<Listing<Ipv6Interface>>,
     ipv4_forwarding: Cached<ByLink>,
     ipv6_forwarding: Cached<ByLink>,
+    ipv6_forced: Cached<ByLink>,
     hop_limits: Cached<ByLink>,
 }
 
@@ -80,9 +79,15 @@ impl Switches {
         Self {
             host: host.clone(),
             settings: host.caches.polled("/proc/sys/net", Settings::read),
+            ipv4: host.caches.polled("RTM_GETNETCONF", || Ok(Some(forwarding::ipv4()?.into()))).unless_stalled(),
+            ipv6: host
+                .caches
+                .polled("/proc/sys/net, RTM_GETLINK", || Ok(forwarding::ipv6()?.map(Into::into)))
+                .unless_stalled(),
             ipv6_interfaces: ipv6_interfaces.clone(),
-            ipv4_forwarding: by_link(IPV4_FORWARDING),
-            ipv6_forwarding: by_link(IPV6_FORWARDING),
+            ipv4_forwarding: by_link(IPV4),
+            ipv6_forwarding: by_link(IPV6),
+            ipv6_forced: by_link(IPV6_FORCED),
             hop_limits: by_link(HOP_LIMIT),
         }
     }
@@ -111,42 +116,70 @@ impl Switches {
         Ok(vec![self.change(all_to(limit), all_to(old))])
     }
 
-    pub fn plan_ipv4_forwarding(&self, now: &Settings, wanted: Forwarding, request: &Request) -> Planned {
-        // The kernel resets this one along with the switch.
-        let redirects = now.ipv4_redirects.map(|value| (IPV4_REDIRECTS.of("all"), value));
-        let links = self.ipv4_forwarding.read(request)?;
-        self.plan_switch(IPV4_FORWARDING, &links, wanted, redirects, request)
+    pub fn plan_ipv4_forwarding(&self, now: &Option<Forwarding>, wanted: Forwarding, request: &Request) -> Planned {
+        if now.ok_or(ErrorStatus::NoCreation)? == wanted {
+            return Ok(Plan::new());
+        }
+        let (links, wanted) = (self.ipv4_forwarding.read(request)?, wanted.sysctl());
+        self.guard_where(&links, |value| (value != 0) != (wanted != 0), request)?;
+        // The kernel copies `all` to the links only when it changes.
+        if links.get(ALL) == Some(&wanted) {
+            return Ok(vec![self.change_each(IPV4, &links, wanted)]);
+        }
+        // It also resets this setting along with the switch.
+        let redirects = self.settings.read(request)?.ipv4_redirects.map(|value| (IPV4_REDIRECTS.of(ALL), value));
+        self.plan_switch(IPV4, &links, wanted, redirects.into_iter().collect())
     }
 
-    pub fn plan_ipv6_forwarding(&self, now: &Settings, wanted: Forwarding, request: &Request) -> Planned {
-        now.ipv6_forwarding.ok_or(ErrorStatus::NoCreation)?;
-        let links = self.ipv6_forwarding.read(request)?;
-        self.plan_switch(IPV6_FORWARDING, &links, wanted, None, request)
+    pub fn plan_ipv6_forwarding(&self, now: &Option<Forwarding>, wanted: Forwarding, request: &Request) -> Planned {
+        if now.ok_or(ErrorStatus::NoCreation)? == wanted {
+            return Ok(Plan::new());
+        }
+        let (links, forced) = (self.ipv6_forwarding.read(request)?, self.ipv6_forced.read(request)?);
+        if wanted == Forwarding::NotForwarding && links.get(ALL) == Some(&0) {
+            self.guard_where(&forced, |value| value != 0, request)?;
+            return Ok(vec![self.change_each(IPV6_FORCED, &forced, 0)]);
+        }
+        self.guard_where(&links, |_| true, request)?;
+        // Turning the switch off, be it in an undo, clears every link's `force_forwarding`.
+        let forced = forced.iter().filter(|(link, value)| **link != ALL && **value != 0);
+        self.plan_switch(
+            IPV6,
+            &links,
+            wanted.sysctl(),
+            forced.map(|(link, &value)| (IPV6_FORCED.of(link), value)).collect(),
+        )
     }
 
-    pub fn plan_link_forwarding(&self, row: &Ipv6Interface, wanted: Forwarding, _: &Request) -> Planned {
+    pub fn plan_link_forwarding(&self, row: &Ipv6Interface, wanted: Forwarding, request: &Request) -> Planned {
         self.host.guard(&row.link)?;
-        let set = |value| vec![(IPV6_FORWARDING.of(&row.link.name), value)];
-        Ok(vec![self.change(set(wanted.sysctl()), set(row.settings.forwarding.into())).disruptive()])
+        let all_forward = self.ipv6_forwarding.read(request)?.get(ALL).is_some_and(|&value| value != 0);
+        let reason = match row.settings.forced_forwarding {
+            _ if Forwarding::from(row.forwards) == wanted => return Ok(Plan::new()),
+            _ if !row.settings.enabled => "IPv6 is disabled on the link",
+            _ if all_forward => "while the host forwards IPv6, Linux cannot stop one link; see ipv6IpForwarding",
+            None => "before 6.17, Linux forwards IPv6 on all links or on none; see ipv6IpForwarding",
+            Some(old) => {
+                let set = |value| vec![(IPV6_FORCED.of(&row.link.name), value)];
+                return Ok(vec![self.change(set(wanted.sysctl()), set(old.into())).disruptive()]);
+            }
+        };
+        Err(Refusal::because(ErrorStatus::InconsistentValue, reason))
     }
 
     /// The kernel copies the host's switch to every link, so going back restores those that differed.
-    fn plan_switch(
-        &self,
-        switch: LinkSysctl,
-        links: &ByLink,
-        wanted: Forwarding,
-        also_restored: Option<(Sysctl, i32)>,
-        request: &Request,
-    ) -> Planned {
-        let &old = links.get(&b"all"[..]).ok_or(ErrorStatus::NoCreation)?;
-        if Forwarding::from(old != 0) == wanted {
-            return Ok(Plan::new());
-        }
-        self.guard_where(links, |value| Forwarding::from(value != 0) != wanted, request)?;
+    fn plan_switch(&self, switch: LinkSysctl, links: &ByLink, wanted: i32, also_restored: Writes) -> Planned {
+        let &old = links.get(ALL).ok_or(ErrorStatus::NoCreation)?;
         let differing = links.iter().filter(|(_, value)| **value != old).map(|(link, &value)| (switch.of(link), value));
-        let back = [(switch.of("all"), old)].into_iter().chain(differing).chain(also_restored).collect();
-        Ok(vec![self.change(vec![(switch.of("all"), wanted.sysctl())], back).disruptive()])
+        let back = [(switch.of(ALL), old)].into_iter().chain(differing).chain(also_restored).collect();
+        Ok(vec![self.change(vec![(switch.of(ALL), wanted)], back).disruptive()])
+    }
+
+    /// Gives `wanted` to each link that has another value. `all` is left alone, since a write to it reaches every link.
+    fn change_each(&self, switch: LinkSysctl, links: &ByLink, wanted: i32) -> Change {
+        let differing = links.iter().filter(|(link, value)| **link != ALL && **value != wanted);
+        let (forth, back) = differing.map(|(link, &old)| ((switch.of(link), wanted), (switch.of(link), old))).unzip();
+        self.change(forth, back).disruptive()
     }
 
     /// Asks the guard about each link whose value `changes`.
@@ -162,10 +195,11 @@ impl Switches {
 
     fn write(&self, writes: Writes, on_failure: Writes) -> impl Future<Output = io::Result<()>> + use<> {
         let written = self.settings.write(move || write_all(&writes).inspect_err(|_| _ = write_all(&on_failure)));
-        let interfaces = self.ipv6_interfaces.clone();
+        let this = self.clone();
         async move {
             let outcome = written.await;
-            interfaces.invalidate();
+            [this.ipv4, this.ipv6].iter().for_each(Cached::invalidate);
+            this.ipv6_interfaces.invalidate();
             outcome
         }
     }

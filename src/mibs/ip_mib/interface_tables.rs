@@ -25,7 +25,8 @@ pub fn ipv6(sources: &Sources) -> Table<Ipv6Interface> {
         .column(6, "ipv6InterfaceReachableTime", |row| Gauge32(row.timers.base_reachable))
         .note("base_reachable_time_ms, around which the kernel varies the time.")
         .column(7, "ipv6InterfaceRetransmitTime", |row| Gauge32(row.timers.retransmit))
-        .column(8, "ipv6InterfaceForwarding", |row| Forwarding::from(row.settings.forwarding))
+        .column(8, "ipv6InterfaceForwarding", |row| Forwarding::from(row.forwards))
+        .note("What the kernel does with packets from the link. A write that it could not obey is refused.")
         .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_link_forwarding))
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Listing;
 use crate::cache::{Cached, Interface, PerLink};
+use crate::kernel::forwarding;
 use crate::kernel::ipv6_link::{self, Settings};
 use crate::kernel::neighbour::{self, Timers};
 use crate::mibs::Host;
@@ -34,6 +35,8 @@ pub struct Ipv4Interface {
 pub struct Ipv6Interface {
     pub link: Arc<Interface>,
     pub settings: Settings,
+    /// Whether the kernel forwards what comes in on the link.
+    pub forwards: bool,
     pub timers: Timers,
 }
 
@@ -49,13 +52,18 @@ pub fn ipv6(host: &Host) -> Cached<Listing<Ipv6Interface>> {
     host.caches.polled_with("RTM_GETLINK, RTM_GETNEIGHTBL", &host.links, |links, earlier| {
         let settings = PerLink::from_iter(ipv6_link::settings()?);
         let timers = PerLink::from_iter(neighbour::timers(libc::AF_INET6)?);
+        let all_forward = forwarding::IPV6.of("all").read().is_some_and(|value| value != 0);
         let rows = links.shown().filter_map(|link| {
+            let settings = *settings.get(link.index)?;
             Some(Ipv6Interface {
-                settings: *settings.get(link.index)?,
+                settings,
+                forwards: settings.enabled && (all_forward || settings.forced_forwarding == Some(true)),
                 timers: timers.of(link.index),
                 link: link.clone(),
             })
         });
-        Ok(Listing::follow(earlier, rows.collect(), links, |row| (row.link.index, row.settings, row.timers)))
+        Ok(Listing::follow(earlier, rows.collect(), links, |row| {
+            (row.link.index, row.settings, row.forwards, row.timers)
+        }))
     })
 }

@@ -18,6 +18,7 @@ use forwarding::Switches;
 use interfaces::Ipv6Interface;
 pub use listing::Listing;
 use neighbours::Neighbours;
+pub use scalars::ipv6_forwarding;
 
 use super::Host;
 use crate::cache::Cached;
@@ -56,6 +57,8 @@ pub fn modules(host: &Host, sources: &Sources) -> [Module; 2] {
             .branch("ip", mib2![4])
             .branch("icmp", mib2![5])
             .branch("ipTrafficStats", mib2![4, 31])
+            .with(scalars::ipv4_forwarding(&sources.switches))
+            .with(ipv6_forwarding(mib2![4], 25, "ipv6IpForwarding", &sources.switches))
             .with(scalars::settings(&sources.switches))
             .with(scalars::counters(host))
             .with(address_tables::ipv4(&sources.addresses))

@@ -5,16 +5,14 @@ mod if_table;
 mod net_to_media_table;
 
 use super::Host;
-use super::ip_mib::Sources;
 use super::ip_mib::forwarding::Switches;
+use super::ip_mib::{Sources, ipv6_forwarding};
 use crate::smi::{Gauge32, TimeStamp, mib2};
 use crate::tree::{Module, Table, WriteGroup};
 
 pub fn module(host: &Host, sources: &Sources) -> Module {
     let switches = &sources.switches;
     let settings = Table::scalars(mib2![55, 1], &switches.settings)
-        .column(1, "ipv6Forwarding", |settings| settings.ipv6_forwarding)
-        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_ipv6_forwarding))
         .column(2, "ipv6DefaultHopLimit", |settings| settings.hop_limit)
         .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_hop_limit));
     let interfaces = Table::scalars(mib2![55, 1], &sources.ipv6_interfaces)
@@ -22,6 +20,7 @@ pub fn module(host: &Host, sources: &Sources) -> Module {
         .column(4, "ipv6IfTableLastChange", |listing| TimeStamp(listing.changed));
     Module::new("IPV6-MIB", mib2![55])
         .branch("ipv6MIB", mib2![55])
+        .with(ipv6_forwarding(mib2![55, 1], 1, "ipv6Forwarding", switches))
         .with(settings)
         .with(interfaces)
         .with(if_table::table(sources))

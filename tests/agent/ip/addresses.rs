@@ -22,25 +22,27 @@ fn every_address_agrees_with_ip() {
         lab.sh("ip address add 10.1.0.1/24 brd + dev nic
                 ip address add 10.1.0.200/24 dev nic label nic:1
                 ip address add 10.2.0.0/31 dev nic
+                ip address add 10.5.0.1/24 brd - dev nic
                 ip address add 10.3.0.1 peer 10.4.0.2/32 dev peer
                 ip address add fd00:1::1/64 dev nic nodad
                 ip address add fd00:3::1 peer fd00:4::2/127 dev peer nodad
                 for link in nic peer; do ip address add fe80::1/64 dev $link nodad; done");
         let (snmp, kmibd) = lab.serve("");
         let (ipv4, ipv6) = (shown_by_ip(lab, "-4"), shown_by_ip(lab, "-6"));
-        assert_eq!((ipv4.len(), ipv6.len()), (5, 5));
+        assert_eq!((ipv4.len(), ipv6.len()), (6, 5));
 
         let mask = |length: &u64| std::net::Ipv4Addr::from_bits(u32::MAX << (32 - length));
         assert_eq!(snmp.column("ipAdEntAddr"), column(ipv4.iter().map(|(_, address, _)| (address, address))));
         assert_eq!(snmp.column("ipAdEntIfIndex"), column(ipv4.iter().map(|(link, address, _)| (address, link))));
         assert_eq!(snmp.column("ipAdEntNetMask"), column(ipv4.iter().map(|(_, address, len)| (address, mask(len)))));
-        assert_eq!([snmp.get("ipAdEntBcastAddr.10.1.0.1"), snmp.get("ipAdEntBcastAddr.10.2.0.0")], ["1", "0"]);
+        let last_bit = |address: &String| u8::from(address != "10.5.0.1");
+        assert_eq!(snmp.column("ipAdEntBcastAddr"), column(ipv4.iter().map(|(_, it, _)| (it, last_bit(it)))));
 
         let lengths = ipv6.iter().map(|(link, address, length)| (format!("{link}.{}", arcs(address)), length));
         assert_eq!(snmp.column("ipv6AddrPfxLength"), column(lengths));
 
         let mut links = column(ipv4.iter().chain(&ipv6).map(|(link, address, _)| (on_link(address, *link), link)));
-        links.insert(plain("10.1.0.255"), "50".into());
+        links.extend(["10.1.0.255", "10.5.0.0"].map(|broadcast| (plain(broadcast), "50".into())));
         assert_eq!(snmp.column("ipAddressIfIndex"), links);
         let kinds = ["10.1.0.1", "10.1.0.255"].map(|address| snmp.get(&format!("ipAddressType.{}", plain(address))));
         assert_eq!(kinds, ["1", "3"]);
