@@ -71,13 +71,9 @@ impl Neighbour {
         Self { flags: old.flags & NTF_ROUTER, ..self }
     }
 
-    /// Reads the entries that `ip neighbour` shows. The kernel also caches multicast and its own addresses.
     pub fn parse(payload: &[u8], now: Ticks) -> Option<Self> {
         payload.u8_at(0).filter(|&family| [libc::AF_INET, libc::AF_INET6].contains(&family.into()))?;
         let (state, flags) = (State::parse(payload.u16_at(8)?)?, payload.u8_at(10)?);
-        if state == State::NoArp && flags & NTF_EXT_LEARNED == 0 {
-            return None;
-        }
         let (mut address, mut hardware, mut age, mut extended_flags, mut protocol) = (None, &[][..], 0, 0, 0);
         for (kind, value) in payload.attributes_after(HEADER_LEN) {
             match kind {
@@ -91,6 +87,11 @@ impl Neighbour {
         }
         let plain = Self::new(payload.u32_at(4)?, address?, hardware, state);
         Some(Self { updated: now.less(age), flags, extended_flags, protocol, ..plain })
+    }
+
+    /// Whether `ip neighbour` shows it. The kernel also caches multicast, broadcast and its own addresses.
+    pub fn is_listed(&self) -> bool {
+        self.state != State::NoArp || self.flags & NTF_EXT_LEARNED != 0
     }
 
     pub fn is_resolved(&self) -> bool {
@@ -114,9 +115,13 @@ pub fn dump() -> io::Result<Vec<Neighbour>> {
 
 /// Creates or replaces an entry.
 pub fn put(entry: &Neighbour) -> io::Result<()> {
-    let mut request = about(libc::RTM_NEWNEIGH, entry.link, entry.address, 1 << entry.state as u16, entry.flags)
-        .flags((NLM_F_CREATE | NLM_F_REPLACE) as u16)
-        .attribute(libc::NDA_LLADDR, &entry.hardware);
+    // The kernel starts no timer for an entry that it is told is incomplete, which would so stay unresolved for good.
+    let state = if entry.is_resolved() { entry.state } else { State::Failed };
+    let mut request = about(libc::RTM_NEWNEIGH, entry.link, entry.address, 1 << state as u16, entry.flags)
+        .flags((NLM_F_CREATE | NLM_F_REPLACE) as u16);
+    if !entry.hardware.is_empty() {
+        request = request.attribute(libc::NDA_LLADDR, &entry.hardware);
+    }
     // An old kernel refuses these attributes, but then it has not given them either.
     if entry.extended_flags != 0 {
         request = request.attribute(NDA_FLAGS_EXT, &u32::from(entry.extended_flags).to_ne_bytes());

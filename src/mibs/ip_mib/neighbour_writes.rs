@@ -67,6 +67,8 @@ impl Writer {
 
         let old = edit.row.filter(|row| row.is_resolved());
         let new = match wish {
+            // The kernel may have an entry here that the table does not show, and so the SET did not name.
+            Wish::Delete if edit.row.is_none() => return Ok(Plan::new()),
             Wish::Delete => None,
             Wish::Hold(kind) => {
                 let given: Option<Octets> = edit.value(hardware_column);
@@ -79,7 +81,8 @@ impl Writer {
         if new.is_some() && new.as_ref() == old {
             return Ok(Plan::new());
         }
-        Ok(vec![Change::new(self.make(target, new), self.make(target, old.cloned()))])
+        let replaced = self.neighbours.read(edit.request)?.find(target).cloned();
+        Ok(vec![Change::new(self.make(target, new), self.make(target, replaced))])
     }
 
     fn make(&self, (link, address): Target, entry: Option<Neighbour>) -> impl Future<Output = io::Result<()>> + use<> {

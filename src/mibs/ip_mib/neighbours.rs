@@ -14,7 +14,7 @@ use crate::tree::Selection;
 const JITTER: Duration = Duration::from_millis(500);
 
 pub struct Neighbours {
-    /// By link and address.
+    /// By link and address. It also has the entries that are no rows, which an undo may have to put back.
     sorted: Arc<Vec<Neighbour>>,
     pub resolved_ipv4: Arc<Selection<Neighbour>>,
     pub resolved_ipv6: Arc<Selection<Neighbour>>,
@@ -67,14 +67,22 @@ impl Neighbours {
         }
         let sorted = Arc::new(all);
         let resolved = |of_family: fn(&IpAddr) -> bool| {
-            Selection::new(&sorted, |entry| (of_family(&entry.address) && entry.is_resolved()).then(|| key(entry)))
+            Selection::new(&sorted, |entry| {
+                (of_family(&entry.address) && entry.is_listed() && entry.is_resolved()).then(|| key(entry))
+            })
         };
         Self {
             resolved_ipv4: resolved(IpAddr::is_ipv4).into(),
             resolved_ipv6: resolved(IpAddr::is_ipv6).into(),
-            all: Selection::new(&sorted, |entry| Some(index(entry.link, entry.address, zoned))).into(),
+            all: Selection::new(&sorted, |entry| entry.is_listed().then(|| index(entry.link, entry.address, zoned)))
+                .into(),
             sorted,
         }
+    }
+
+    /// The kernel's entry for an address on a link, whether or not any table shows it.
+    pub fn find(&self, wanted: (u32, IpAddr)) -> Option<&Neighbour> {
+        self.sorted.binary_search_by_key(&wanted, key).ok().map(|position| &self.sorted[position])
     }
 }
 

@@ -144,3 +144,28 @@ fn when_the_kernel_refuses_the_last_change_the_earlier_ones_are_undone() {
         assert_eq!(state().1, "after\n99");
     });
 }
+
+#[test]
+fn entries_that_a_table_does_not_show_survive_a_delete_and_an_undo() {
+    lab(|lab| {
+        quiet_pair(lab);
+        lab.sh("ip link set peer mtu 1000
+                ip neighbour add 10.1.0.2 dev nic lladdr 02:00:00:00:00:02 nud noarp
+                ip neighbour add 10.1.0.3 dev nic nud failed extern_learn");
+        let (snmp, kmibd) = lab.serve("");
+        let all = || lab.sh("ip -4 neighbour show dev nic nud all | sort");
+        let before = all();
+        snmp.set(&["ipNetToMediaType.50.10.1.0.2 i 2", "ipNetToMediaType.50.10.1.0.3 i 2"]).unwrap();
+        assert_eq!(all(), before);
+
+        let refused = format!("ipNetToPhysicalRowStatus.51.{}", plain("fd00::5"));
+        let varbinds = [
+            "ipNetToMediaPhysAddress.50.10.1.0.2 x 0200000000ff",
+            "ipNetToMediaPhysAddress.50.10.1.0.3 x 0200000000ff",
+            &format!("{refused} i 4"),
+            &format!("ipNetToPhysicalPhysAddress.51.{} x 020000000005", plain("fd00::5")),
+        ];
+        assert_eq!(snmp.set(&varbinds), Err(format!("commitFailed at {refused}")));
+        assert_eq!((kmibd.logged("undid").len(), all()), (2, before));
+    });
+}
