@@ -54,6 +54,8 @@ struct State<T> {
     /// Counts invalidations, so that a load which began before one is known to be void.
     epoch: u64,
     expiry: Expiry,
+    /// When events stop vouching for a snapshot.
+    deadline: fn(&T) -> Option<Instant>,
 }
 
 struct Snapshot<T> {
@@ -127,6 +129,7 @@ impl<T: 'static> Cached<T> {
             stand_in: None,
             epoch: 0,
             expiry: Expiry::Age,
+            deadline: |_| None,
         }));
         let shared = state.clone();
         let source = Source::new(origin, move |request| {
@@ -154,6 +157,12 @@ impl<T: 'static> Cached<T> {
     /// Keeps a snapshot, however old, until the kernel announces something in one of these rtnetlink groups.
     pub fn until_event_in(self, groups: &'static [u32]) -> Self {
         self.state.borrow_mut().expiry = Expiry::Events(groups);
+        self
+    }
+
+    /// For a snapshot that knows when it will go out of date without an event. From then on it expires by age.
+    pub fn but_not_past(self, deadline: fn(&T) -> Option<Instant>) -> Self {
+        self.state.borrow_mut().deadline = deadline;
         self
     }
 
@@ -253,11 +262,13 @@ impl<T> State<T> {
             return waiting;
         };
         snapshot.changed |= snapshot.watch.take_if(|watch| watch.pending()).is_some();
+        let overdue =
+            snapshot.data.as_deref().and_then(self.deadline).is_some_and(|deadline| deadline <= request.asked);
         let evidence = match self.expiry {
             _ if snapshot.data.is_none() => Evidence::None,
             _ if snapshot.changed || snapshot.input != *input => Evidence::Changed,
             Expiry::Input => Evidence::Unchanged,
-            Expiry::Events(_) if snapshot.watch.is_some() => Evidence::Unchanged,
+            Expiry::Events(_) if snapshot.watch.is_some() && !overdue => Evidence::Unchanged,
             Expiry::Events(_) | Expiry::Age => Evidence::None,
         };
         match snapshot.age.judge(request, evidence, max_age) {

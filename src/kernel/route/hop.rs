@@ -39,11 +39,11 @@ impl Hop {
         }
     }
 
-    /// Reads one of [`records`].
-    pub(super) fn parse_record(record: &[u8]) -> Option<Self> {
+    /// Reads one of [`records`], and its flags.
+    pub(super) fn parse_record(record: &[u8]) -> Option<(Self, u32)> {
         let mut hop = Self { link: record.u32_at(4)?, gateway: None };
         record.attributes_after(STRUCT_LEN).for_each(|(attribute, value)| hop.read(attribute, value));
-        hop.unless_dead(record.u8_at(2)?.into())
+        Some((hop, record.u8_at(2)?.into()))
     }
 
     /// The kernel keeps a hop whose link is down, but does not use it.

@@ -1,6 +1,7 @@
 //! Routes, from RTM_GETROUTE, and the nexthop objects that they may name.
 
 mod hop;
+mod matching;
 mod reader;
 mod write;
 
@@ -8,7 +9,8 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 pub use hop::{Hop, Hops};
 pub use reader::{EVENT_GROUPS, Family, Reader};
-pub use write::{Extent, Inverse, add, remove};
+use smallvec::{SmallVec, smallvec};
+pub use write::{Extent, Inverse, add, effective_metric, remove};
 
 use super::netlink::{Fields, Message};
 
@@ -22,13 +24,15 @@ const RTA_NH_ID: u16 = 30;
 /// The kernel counts a route's remaining life in hundredths of a second.
 const TICKS_PER_SECOND: u32 = 100;
 
-/// A route that forwards or discards packets. Local, broadcast, multicast and throw routes do neither.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Route {
     pub destination: IpAddr,
     pub properties: Properties,
     /// The next hops that are alive. A route that discards has one, which leads nowhere.
     pub hops: Hops,
+    /// The hops as the route itself lists them, the dead ones too. The kernel goes by these when it deletes.
+    listed: Hops,
+    scope: u8,
 }
 
 /// What a route may have in common with many others.
@@ -61,15 +65,17 @@ pub enum Kind {
     Blackhole = libc::RTN_BLACKHOLE,
     Unreachable = libc::RTN_UNREACHABLE,
     Prohibit = libc::RTN_PROHIBIT,
+    /// A local, broadcast, multicast or throw route, which neither forwards nor discards. [`Reader`] passes it over.
+    Other = libc::RTN_UNSPEC,
 }
 
 impl Route {
     /// Reads an RTM_NEWROUTE. With `nexthop_compat_mode=0`, a route that names a nexthop object comes without hops.
     pub fn parse(payload: &[u8]) -> Option<Self> {
-        let [family, prefix_len, from_len, tos, table, protocol, _scope, kind] = payload.array_at(0)?;
+        let [family, prefix_len, from_len, tos, table, protocol, scope, kind] = payload.array_at(0)?;
         let flags = payload.u32_at(8).filter(|flags| flags & libc::RTM_F_CLONED == 0)?;
         let kinds = [Kind::Unicast, Kind::Blackhole, Kind::Unreachable, Kind::Prohibit];
-        let kind = kinds.into_iter().find(|&known| known as u8 == kind)?;
+        let kind = kinds.into_iter().find(|&known| known as u8 == kind).unwrap_or(Kind::Other);
         let mut destination = match i32::from(family) {
             libc::AF_INET if prefix_len <= 32 => IpAddr::from(Ipv4Addr::UNSPECIFIED),
             libc::AF_INET6 if prefix_len <= 128 => IpAddr::from(Ipv6Addr::UNSPECIFIED),
@@ -91,13 +97,20 @@ impl Route {
                 _ => hop.read(attribute, value),
             }
         }
-        let hops = match kind {
+        let flagged: SmallVec<[_; 4]> = match kind {
             Kind::Unicast if hop.link == 0 => hop::records(multipath).filter_map(Hop::parse_record).collect(),
-            Kind::Unicast => Hops::from_iter(hop.unless_dead(flags)),
+            Kind::Unicast => smallvec![(hop, flags)],
             // IPv6 hangs these on the loopback, though no packet goes there.
-            _ => Hops::from_slice(&[Hop::default()]),
+            _ => smallvec![(Hop::default(), 0)],
         };
-        Some(Self { destination, properties: route, hops })
+        let hops = flagged.iter().filter_map(|&(hop, flags)| hop.unless_dead(flags)).collect();
+        Some(Self {
+            destination,
+            properties: route,
+            hops,
+            listed: flagged.iter().map(|&(hop, _)| hop).collect(),
+            scope,
+        })
     }
 
     /// Whether the kernel ranks two routes alike, so that only their order decides between them.
@@ -136,7 +149,6 @@ mod tests {
         for other in [
             route(libc::AF_INET, 33, libc::RTN_UNICAST, 0),
             route(libc::AF_MPLS, 20, libc::RTN_UNICAST, 0),
-            route(libc::AF_INET, 32, libc::RTN_THROW, 0),
             route(libc::AF_INET6, 128, libc::RTN_UNICAST, libc::RTM_F_CLONED),
             route(libc::AF_INET, 32, libc::RTN_UNICAST, 0).attribute(libc::RTA_DST, &[0; 16]),
         ] {

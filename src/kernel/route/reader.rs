@@ -5,17 +5,18 @@ use std::net::IpAddr;
 use std::path::Path;
 
 use super::hop::Nexthops;
-use super::{Route, message};
+use super::{Kind, Route, message};
 use crate::kernel::netlink::Socket;
 
-/// Where the kernel announces whatever changes a route. IPv4 routes leave with their link, address or nexthop
-/// object without a word of their own, and `ignore_routes_with_linkdown` kills and revives hops.
+/// Where the kernel announces a change to a route, or its cause where the change itself goes unannounced.
+/// docs/routes-and-sockets.md lists those changes, and the few that no group tells of.
 pub const EVENT_GROUPS: &[u32] = &[
     libc::RTNLGRP_IPV4_ROUTE,
     libc::RTNLGRP_IPV6_ROUTE,
     libc::RTNLGRP_NEXTHOP,
     libc::RTNLGRP_LINK,
     libc::RTNLGRP_IPV4_IFADDR,
+    libc::RTNLGRP_IPV6_IFADDR,
     libc::RTNLGRP_IPV4_NETCONF,
     libc::RTNLGRP_IPV6_NETCONF,
 ];
@@ -46,14 +47,15 @@ impl Reader {
         Ok(Self { nexthops: Nexthops::dump(&mut socket)?, socket })
     }
 
-    /// Shows `each` the routes of a table, or only those of one protocol, with the messages that they came in.
-    /// Of routes that tie, the one in use comes first. A table that is changing may repeat some.
+    /// Shows `each` the routes of a table, or only those of one protocol, each with the message that it came in.
+    /// It also gets the routes that tie with it and stand before it: the first, and all that could shadow it.
+    /// A table that is changing may repeat some.
     pub fn dump(
         &mut self,
         family: Family,
         table: u32,
         protocol: Option<u8>,
-        mut each: impl FnMut(Route, &[u8]),
+        mut each: impl FnMut(&Route, &[Route], &[u8]),
     ) -> io::Result<()> {
         // A kernel that lacks a family would answer for all the others.
         if family == Family::V6 && !Path::new("/proc/net/if_inet6").exists() {
@@ -61,13 +63,23 @@ impl Reader {
         }
         let request = message(libc::RTM_GETROUTE, [family as u8, 0, 0, 0, 0, protocol.unwrap_or(0), 0, 0], 0)
             .attribute(libc::RTA_TABLE, &table.to_ne_bytes());
-        let outcome = self.socket.dump(&request, |(), payload| {
+        let outcome = self.socket.dump(&request, |ahead: &mut Vec<Route>, payload| {
             // Before Linux 4.20 the request's filters are ignored.
             let Some(mut route) = Route::parse(payload).filter(|route| route.properties.table == table) else { return };
             if let Some(id) = route.properties.nexthop.filter(|_| route.hops.is_empty()) {
                 route.hops = self.nexthops.hops(id);
+                route.listed.clone_from(&route.hops);
             }
-            each(route, payload);
+            if ahead.first().is_some_and(|first| !first.ties_with(&route)) {
+                ahead.clear();
+            }
+            if route.properties.kind != Kind::Other && !ahead.contains(&route) {
+                each(&route, ahead, payload);
+            }
+            // Each link has a route to fe80::/64, and they all tie. Of IPv6's, only one with a nexthop object can shadow another.
+            if ahead.is_empty() || family == Family::V4 || route.properties.nexthop.is_some() {
+                ahead.push(route);
+            }
         });
         match outcome {
             // A table comes into being with its first route.

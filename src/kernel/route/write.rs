@@ -1,15 +1,18 @@
 //! Adding and removing routes, each with its way back.
 
 use std::io;
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv6Addr};
 
 use libc::{RTM_DELROUTE, RTM_NEWROUTE};
 use netlink_packet_core::{NLM_F_APPEND, NLM_F_CREATE, NLM_F_REPLACE};
 
 use super::hop::records;
-use super::{Family, HEADER_LEN, Hop, Kind, Properties, RTA_VIA, Reader, Route, message};
+use super::{Family, HEADER_LEN, Hop, Hops, Kind, Properties, RTA_VIA, Reader, Route, message};
 use crate::kernel::netlink::{Fields, Message, Socket};
 
+/// Where two fields lie in `struct rtmsg`.
+const RTM_PROTOCOL: usize = 5;
+const RTM_TYPE: usize = 7;
 const RTA_ENCAP_TYPE: u16 = 21;
 const RTA_ENCAP: u16 = 22;
 const RTA_EXPIRES: u16 = 23;
@@ -18,17 +21,23 @@ const RTNH_F_ONLINK: u8 = 4;
 /// What IPv6 makes of the metric 0.
 const IP6_RT_PRIO_USER: u32 = 1024;
 
-/// The request that takes a write back, if it did anything.
-pub struct Inverse(Option<Message>);
+type Step = Box<dyn Fn() -> io::Result<()> + Send + Sync>;
+
+/// What takes a write back.
+pub struct Inverse(Step);
 
 impl Inverse {
+    fn new(step: impl Fn() -> io::Result<()> + Send + Sync + 'static) -> Self {
+        Self(Box::new(step))
+    }
+
     pub fn apply(&self) -> io::Result<()> {
-        self.0.as_ref().map_or(Ok(()), |request| Socket::route()?.change(request))
+        self.0()
     }
 }
 
-fn perform(request: &Message, inverse: Message) -> io::Result<Inverse> {
-    Socket::route()?.change(request).map(|()| Inverse(Some(inverse)))
+fn send(request: &Message) -> io::Result<()> {
+    Socket::route()?.change(request)
 }
 
 /// Adds a route behind any that tie with it, as `ip route append` does.
@@ -36,24 +45,27 @@ pub fn add(destination: IpAddr, route: Properties, hop: Hop) -> io::Result<Inver
     let family = Family::of(destination);
     let on_link = route.kind == Kind::Unicast && hop.gateway.is_none();
     let scope = if on_link { libc::RT_SCOPE_LINK } else { libc::RT_SCOPE_UNIVERSE };
-    // In a deletion, 0 would match any metric.
-    let metric = if family == Family::V6 && route.metric == 0 { IP6_RT_PRIO_USER } else { route.metric };
-    let request = |kind| {
-        let request =
-            message(kind, [family as u8, route.prefix_len, 0, 0, 0, route.protocol, scope, route.kind as u8], 0)
-                .ip_address(libc::RTA_DST, destination)
-                .attribute(libc::RTA_TABLE, &route.table.to_ne_bytes())
-                .attribute(libc::RTA_PRIORITY, &metric.to_ne_bytes())
-                .attribute(libc::RTA_OIF, &hop.link.to_ne_bytes());
-        match hop.gateway {
-            Some(IpAddr::V6(gateway)) if family == Family::V4 => {
-                request.attribute(RTA_VIA, &[&(Family::V6 as u16).to_ne_bytes()[..], &gateway.octets()].concat())
-            }
-            Some(gateway) => request.ip_address(libc::RTA_GATEWAY, gateway),
-            None => request,
+    let route = Properties { metric: effective_metric(destination, route.metric), ..route };
+    let request =
+        message(RTM_NEWROUTE, [family as u8, route.prefix_len, 0, 0, 0, route.protocol, scope, route.kind as u8], 0)
+            .flags(NLM_F_CREATE | NLM_F_APPEND)
+            .ip_address(libc::RTA_DST, destination)
+            .attribute(libc::RTA_TABLE, &route.table.to_ne_bytes())
+            .attribute(libc::RTA_PRIORITY, &route.metric.to_ne_bytes())
+            .attribute(libc::RTA_OIF, &hop.link.to_ne_bytes());
+    send(&match hop.gateway {
+        Some(IpAddr::V6(gateway)) if family == Family::V4 => {
+            request.attribute(RTA_VIA, &[&(Family::V6 as u16).to_ne_bytes()[..], &gateway.octets()].concat())
         }
-    };
-    perform(&request(RTM_NEWROUTE).flags(NLM_F_CREATE | NLM_F_APPEND), request(RTM_DELROUTE))
+        Some(gateway) => request.ip_address(libc::RTA_GATEWAY, gateway),
+        None => request,
+    })?;
+    Ok(Inverse::new(move || remove(destination, route, hop, Extent::Hop).map(drop)))
+}
+
+/// The metric that a new route gets when it asks for this one.
+pub fn effective_metric(destination: IpAddr, metric: u32) -> u32 {
+    if destination.is_ipv6() && metric == 0 { IP6_RT_PRIO_USER } else { metric }
 }
 
 /// How much of a route to remove.
@@ -69,23 +81,13 @@ pub enum Extent {
 /// The route is read afresh, since an earlier step of the same SET may have taken another of its hops, and since
 /// the way back must restore attributes that no snapshot keeps.
 pub fn remove(destination: IpAddr, properties: Properties, hop: Hop, extent: Extent) -> io::Result<Inverse> {
-    let Some(found) = Found::search(&Route { destination, properties, hops: [hop].into_iter().collect() })? else {
-        return Ok(Inverse(None));
-    };
-    let create = if found.in_use { NLM_F_CREATE } else { NLM_F_CREATE | NLM_F_APPEND };
-    let (all, this, others) = (|_| true, |it| it == Some(hop), |it| it != Some(hop));
+    let Some(found) = Found::search(destination, properties, hop)? else { return Ok(Inverse::new(|| Ok(()))) };
+    let whole = extent == Extent::Route || found.route.hops.len().max(found.route.listed.len()) == 1;
     match Family::of(destination) {
-        _ if extent == Extent::Route || found.route.hops.len() == 1 => {
-            perform(&found.request(RTM_DELROUTE, all), found.request(RTM_NEWROUTE, all).flags(create))
-        }
-        _ if found.route.properties.nexthop.is_some() => Err(io::Error::other("its hops belong to a nexthop group")),
-        Family::V6 => perform(&found.request(RTM_DELROUTE, this), found.request(RTM_NEWROUTE, this).flags(create)),
-        // IPv4 cannot delete a hop. It can replace a route, but only the first of those that tie.
-        Family::V4 if found.in_use => perform(
-            &found.request(RTM_NEWROUTE, others).flags(NLM_F_REPLACE),
-            found.request(RTM_NEWROUTE, all).flags(NLM_F_REPLACE),
-        ),
-        Family::V4 => Err(io::Error::other("another route with the same metric stands before it")),
+        _ if whole => found.delete(|_| true),
+        _ if properties.nexthop.is_some() => Err(io::Error::other("its hops belong to a nexthop group")),
+        Family::V6 => found.delete(|it| it == hop),
+        Family::V4 => found.replace_without(hop),
     }
 }
 
@@ -95,31 +97,69 @@ struct Found {
     payload: Vec<u8>,
     /// Whether it is the first of those that tie.
     in_use: bool,
+    /// Whether a request to delete it could take one of those instead.
+    shadowed: bool,
 }
 
 impl Found {
-    fn search(wanted: &Route) -> io::Result<Option<Self>> {
-        let (mut found, mut in_use) = (None, true);
-        Reader::open()?.dump(Family::of(wanted.destination), wanted.properties.table, None, |route, payload| {
-            if found.is_none() && route.ties_with(wanted) {
-                if route.properties.kind == wanted.properties.kind && route.hops.contains(&wanted.hops[0]) {
-                    found = Some(Self { route, payload: payload.into(), in_use });
-                }
-                in_use = false;
+    fn search(destination: IpAddr, properties: Properties, hop: Hop) -> io::Result<Option<Self>> {
+        let wanted = Route { destination, properties, hops: Hops::new(), listed: Hops::new(), scope: 0 };
+        let mut found = None;
+        Reader::open()?.dump(Family::of(destination), properties.table, None, |route, ahead, payload| {
+            if found.is_none() && route.ties_with(&wanted) && route.is(&properties, hop) {
+                let shadowed = ahead.iter().any(|earlier| route.is_shadowed_by(earlier, hop));
+                found =
+                    Some(Self { route: route.clone(), payload: payload.into(), in_use: ahead.is_empty(), shadowed });
             }
         })?;
         Ok(found)
     }
 
+    /// Deletes the hops that `doomed` accepts, which in IPv4 must be all.
+    fn delete(&self, doomed: impl Fn(Hop) -> bool) -> io::Result<Inverse> {
+        if self.shadowed {
+            return Err(io::Error::other("the kernel would delete a similar route that stands before it"));
+        }
+        let mut request = self.request(RTM_DELROUTE, &doomed);
+        let Route { destination, properties, listed, .. } = &self.route;
+        if destination.is_ipv6() && properties.nexthop.is_none() && matches!(**listed, [Hop { gateway: None, .. }]) {
+            // Without any gateway, the request would fit a route through a gateway on the same link too.
+            request = request.ip_address(libc::RTA_GATEWAY, Ipv6Addr::UNSPECIFIED.into());
+        }
+        send(&request)?;
+        let place = if self.in_use { 0 } else { NLM_F_APPEND };
+        let back = self.request(RTM_NEWROUTE, &doomed).flags(NLM_F_CREATE | place);
+        Ok(Inverse::new(move || send(&back)))
+    }
+
+    /// IPv4 cannot delete a hop. It can replace a route, but always replaces the first of those that tie.
+    fn replace_without(&self, hop: Hop) -> io::Result<Inverse> {
+        let not_first = || io::Error::other("another route with the same metric stands before it");
+        let Route { destination, properties, ref listed, .. } = self.route;
+        let kept = *listed.iter().find(|&&it| it != hop).ok_or_else(|| io::Error::other("its hops are all alike"))?;
+        if !self.in_use {
+            return Err(not_first());
+        }
+        send(&self.request(RTM_NEWROUTE, |it| it != hop).flags(NLM_F_REPLACE))?;
+        let back = self.request(RTM_NEWROUTE, |_| true).flags(NLM_F_REPLACE);
+        Ok(Inverse::new(move || match Self::search(destination, properties, kept)? {
+            Some(rest) if rest.in_use => send(&back),
+            Some(_) => Err(not_first()),
+            None => Err(io::Error::other("the rest of the route has gone meanwhile")),
+        }))
+    }
+
     /// The kernel's own message as a request, with those hops of a multipath route that `keep` accepts.
-    /// A dead hop is shown to it as `None`.
-    fn request(&self, kind: u16, keep: impl Fn(Option<Hop>) -> bool) -> Message {
+    fn request(&self, kind: u16, keep: impl Fn(Hop) -> bool) -> Message {
         let Properties { nexthop, expires, .. } = self.route.properties;
-        let mut fields = self.payload.array_at(0).unwrap_or_default();
+        let mut fields: [u8; 8] = self.payload.array_at(0).unwrap_or_default();
         let mut flags = self.payload.u32_at(8).unwrap_or(0) & u32::from(RTNH_F_ONLINK);
+        if kind == RTM_DELROUTE {
+            fields[RTM_PROTOCOL] = self.route.protocol_to_delete();
+        }
         if nexthop.is_some() {
             // The type and the flags that were reported are the object's.
-            (fields[7], flags) = (if kind == RTM_DELROUTE { libc::RTN_UNSPEC } else { libc::RTN_UNICAST }, 0);
+            (fields[RTM_TYPE], flags) = (if kind == RTM_DELROUTE { libc::RTN_UNSPEC } else { libc::RTN_UNICAST }, 0);
         }
         let attributes = self.payload.attributes_after(HEADER_LEN);
         attributes.fold(message(kind, fields, flags), |request, (attribute, value)| match (attribute, expires) {
@@ -129,7 +169,7 @@ impl Found {
                 request
             }
             (libc::RTA_MULTIPATH, _) => {
-                let kept = records(value).filter(|record| keep(Hop::parse_record(record)));
+                let kept = records(value).filter(|record| Hop::parse_record(record).is_some_and(|(hop, _)| keep(hop)));
                 let settings = |record: &[u8]| [&record[..2], &[record[2] & RTNH_F_ONLINK], &record[3..]].concat();
                 request.attribute(attribute, &Vec::from_iter(kept.flat_map(settings)))
             }

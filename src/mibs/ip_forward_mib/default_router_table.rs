@@ -58,7 +58,7 @@ fn routers(routes: &Routes) -> io::Result<Vec<Path>> {
 fn renew(routers: &mut [Path]) -> io::Result<()> {
     let expiring = routers.iter().filter(|router| router.route.expires.is_some());
     for protocol in BTreeSet::from_iter(expiring.map(|router| router.route.protocol)) {
-        Reader::open()?.dump(Family::V6, MAIN_TABLE, Some(protocol), |Route { properties, hops, .. }, _| {
+        Reader::open()?.dump(Family::V6, MAIN_TABLE, Some(protocol), |&Route { properties, ref hops, .. }, _, _| {
             let is_same = |router: &&mut Path| router.route.metric == properties.metric && hops.contains(&router.hop);
             if properties.prefix_len == 0 {
                 routers.iter_mut().filter(is_same).for_each(|router| router.route = properties);

@@ -25,7 +25,7 @@ impl RouteType {
         match row.path.route.kind {
             Kind::Unicast if row.path.hop.gateway.is_some() => Self::Remote,
             Kind::Unicast => Self::Local,
-            Kind::Unreachable | Kind::Prohibit => Self::Reject,
+            Kind::Unreachable | Kind::Prohibit | Kind::Other => Self::Reject,
             Kind::Blackhole => Self::Blackhole,
         }
     }

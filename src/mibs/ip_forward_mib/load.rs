@@ -1,22 +1,49 @@
 //! Which routes are served, and reading them.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::io;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::routes::{Builder, Routes};
 use super::row::{Path, Row};
 use crate::cache::{Cached, Links};
 use crate::config::Config;
+use crate::kernel::ipv6_link;
 use crate::kernel::route::{EVENT_GROUPS, Family, MAIN_TABLE, Reader, Route};
+use crate::kernel::sysctl::Sysctl;
 use crate::mibs::Host;
+use crate::source::Source;
 
 pub const ORIGIN: &str = "RTM_GETROUTE";
 
-/// The snapshot for all route tables. It lasts until the kernel announces a change.
+/// The snapshot for all route tables. It lasts until the kernel announces a change, or may have made one in silence.
 pub fn routes(host: &Host) -> Cached<Routes> {
     let (config, compat) = (host.config.clone(), host.imitates_snmpd());
-    let routes = host.caches.polled_with(ORIGIN, &host.links, move |links, _| load(&config, links, compat));
-    routes.until_event_in(EVENT_GROUPS)
+    let routes = host.caches.polled_with(ORIGIN, &causes(host), move |causes, _| load(&config, &causes.links, compat));
+    routes.until_event_in(EVENT_GROUPS).but_not_past(|routes| routes.first_expiry)
+}
+
+/// What takes routes with it when it changes.
+struct Causes {
+    links: Arc<Links>,
+    without_ipv6: Arc<Vec<u32>>,
+}
+
+/// Gives the same snapshot for as long as nothing differs, since a new one makes all routes be read again.
+fn causes(host: &Host) -> Source<Causes> {
+    let silent = Sysctl::new("ipv6/route/skip_notify_on_dev_down");
+    let read =
+        move || if silent.read().is_some_and(|value| value != 0) { ipv6_link::disabled() } else { Ok(Vec::new()) };
+    let (links, without_ipv6) = (host.links.clone(), host.caches.polled("disable_ipv6", read).unless_stalled());
+    let last = RefCell::new(None::<Arc<Causes>>);
+    Source::new(ORIGIN, move |request| {
+        let now = Causes { links: links.read(request)?, without_ipv6: without_ipv6.read(request)? };
+        let mut last = last.borrow_mut();
+        last.take_if(|last| !Arc::ptr_eq(&last.links, &now.links) || last.without_ipv6 != now.without_ipv6);
+        Ok(last.get_or_insert_with(|| Arc::new(now)).clone())
+    })
 }
 
 /// The ids of the routing tables that are served.
@@ -26,19 +53,25 @@ pub fn tables(config: &Config, links: &Links) -> BTreeSet<u32> {
 }
 
 fn load(config: &Config, links: &Links, compat: bool) -> io::Result<Routes> {
-    let (mut reader, mut builder, mut previous) = (Reader::open()?, Builder::default(), None::<Route>);
-    let mut add = |route: Route, _: &[u8]| {
-        let standby = previous.as_ref().is_some_and(|previous| previous.ties_with(&route) && *previous != route);
-        let hops = route.hops.len() as u16;
+    let (mut reader, mut builder, started) = (Reader::open()?, Builder::default(), Instant::now());
+    let mut shortest_life = None;
+    let mut add = |route: &Route, ahead: &[Route], _: &[u8]| {
+        shortest_life = shortest_life.into_iter().chain(route.properties.expires).min();
+        // The kernel stops using a route when it expires, but deletes it only at its next garbage collection.
+        if route.properties.expires == Some(0) {
+            return;
+        }
+        let (hops, standby) = (route.hops.len() as u16, !ahead.is_empty());
         for &hop in route.hops.iter().filter(|hop| hop.link == 0 || links.get(hop.link).is_some()) {
-            let path = Path { route: route.properties, hop, compat, hops, standby, outranked: false };
+            let shadowed = ahead.iter().any(|earlier| route.is_shadowed_by(earlier, hop));
+            let path = Path { route: route.properties, hop, compat, hops, standby, shadowed, outranked: false };
             builder.add(Row { destination: route.destination, path });
         }
-        previous = Some(route);
     };
     for table in tables(config, links) {
         reader.dump(Family::V4, table, None, &mut add)?;
         reader.dump(Family::V6, table, None, &mut add)?;
     }
-    Ok(builder.finish())
+    let first_expiry = shortest_life.map(|seconds| started + Duration::from_secs(seconds.into()));
+    Ok(Routes { first_expiry, ..builder.finish() })
 }

@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 use std::collections::HashMap;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::row::{Path, Row};
 use crate::kernel::route::MAIN_TABLE;
@@ -15,6 +16,8 @@ pub struct Routes {
     pub all: Arc<Packed>,
     pub ip_cidr: Arc<Subset<Packed>>,
     pub ip_route: Arc<Subset<Packed>>,
+    /// When the first of the routes that have a lifetime will expire, unless it is renewed.
+    pub first_expiry: Option<Instant>,
 }
 
 /// A destination, and the position of its path.
@@ -83,7 +86,7 @@ impl Builder {
         let all = Arc::new(Packed { v4: self.v4, v6: self.v6, paths: self.paths.list });
         let (ip_cidr, ip_route) = legacy_positions(&all);
         let select = |positions| Arc::new(Subset::at(&all, positions));
-        Routes { ip_cidr: select(ip_cidr), ip_route: select(ip_route), all }
+        Routes { ip_cidr: select(ip_cidr), ip_route: select(ip_route), all, first_expiry: None }
     }
 }
 

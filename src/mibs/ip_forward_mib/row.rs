@@ -23,6 +23,8 @@ pub struct Path {
     pub hops: u16,
     /// Whether a route that ties with this one comes before it in the kernel.
     pub standby: bool,
+    /// Whether a request to delete it could take such a route instead.
+    pub shadowed: bool,
     /// Whether a row that the kernel prefers has taken the short policy.
     pub outranked: bool,
 }

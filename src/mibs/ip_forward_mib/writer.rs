@@ -4,9 +4,9 @@ use std::io;
 use std::sync::{Arc, OnceLock};
 
 use super::Routes;
-use super::row::Row;
+use super::row::{Path, Row};
 use crate::cache::Cached;
-use crate::kernel::route::{self, Extent, Inverse};
+use crate::kernel::route::{self, Extent, Inverse, Properties};
 use crate::mibs::Host;
 use crate::smi::ErrorStatus;
 use crate::source::Request;
@@ -24,11 +24,26 @@ impl Writer {
 
     pub fn add(&self, Row { destination, path }: Row, request: &Request) -> Result<Plan, Refusal> {
         self.guard(path.hop.link, request)?;
+        let new = Properties { metric: route::effective_metric(destination, path.route.metric), ..path.route };
+        let rank = |it: Properties| (it.table, it.metric, it.from, it.protocol);
+        let shadows = |Row { path: Path { route, .. }, .. }| route.nexthop.is_some() && rank(route) == rank(new);
+        if destination.is_ipv6() && self.routes.read(request)?.all.to(destination, new.prefix_len).any(shadows) {
+            let reason =
+                "behind a route with a nexthop object, the kernel could not delete it again; give another metric";
+            return Err(Refusal::because(ErrorStatus::InconsistentValue, reason));
+        }
         Ok(vec![self.change(move || route::add(destination, path.route, path.hop))])
     }
 
     pub fn remove(&self, &Row { destination, path }: &Row, extent: Extent, request: &Request) -> Result<Plan, Refusal> {
         self.guard(path.hop.link, request)?;
+        // IPv4 loses a hop by a request to replace the route, which takes the first that ties, however it differs.
+        let replaces = destination.is_ipv4() && extent == Extent::Hop && path.hops > 1;
+        let out_of_reach = if replaces { path.standby } else { path.shadowed };
+        if out_of_reach {
+            let reason = "the kernel would take another route with the same metric, which stands before it, instead";
+            return Err(Refusal::because(ErrorStatus::InconsistentValue, reason));
+        }
         match extent {
             _ if path.hops == 1 => {}
             Extent::Hop if path.route.nexthop.is_some() => {

@@ -38,6 +38,39 @@ fn routes_leave_with_their_link_address_or_carrier() {
 }
 
 #[test]
+fn ipv6_routes_leave_in_silence_when_ipv6_is_disabled() {
+    lab(|lab| {
+        network(lab);
+        // This link has no address, so nothing at all is announced for it.
+        lab.sh("ip route add fd77:9::/48 via fd77:1::2; ip route add fd77:10::/48 dev left-peer");
+        let (snmp, _kmibd) = lab.serve("");
+        assert_eq!(snmp.number("inetCidrRouteNumber.0"), 6);
+        lab.sh("echo 1 > /proc/sys/net/ipv6/route/skip_notify_on_dev_down");
+        for (link, rows) in [("left", 4), ("left-peer", 3)] {
+            lab.sh(&format!("echo 1 > /proc/sys/net/ipv6/conf/{link}/disable_ipv6"));
+            eventually(|| snmp.number("inetCidrRouteNumber.0"), rows);
+            await_agreement(lab, &snmp);
+        }
+    });
+}
+
+#[test]
+fn a_route_goes_when_it_expires_and_returns_when_it_is_renewed() {
+    lab(|lab| {
+        network(lab);
+        lab.sh("echo 3600 > /proc/sys/net/ipv6/route/gc_interval");
+        let (snmp, _kmibd) = lab.serve("");
+        // For a route that exists, the kernel refuses this but takes the lifetime, as it does from an advertisement.
+        let advertise = |seconds| lab.try_sh(&format!("ip route append fd77:9::/48 via fd77:1::2 expires {seconds}"));
+        let rows = || snmp.number("inetCidrRouteNumber.0");
+        eventually(|| (advertise(3), rows()).1, 5);
+        eventually(rows, 4);
+        advertise(3600);
+        eventually(rows, 5);
+    });
+}
+
+#[test]
 fn nexthop_objects_are_followed_in_either_compat_mode() {
     lab(|lab| {
         network(lab);

@@ -2,6 +2,7 @@
 
 mod changes;
 mod tables;
+mod ties;
 mod writes;
 
 use std::collections::BTreeSet;

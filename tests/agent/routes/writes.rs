@@ -3,10 +3,10 @@
 use super::{await_agreement, index, lines, network, served};
 use crate::lab::{Lab, Snmp, lab};
 
-const ALLOW: &str = "allow_write = ['routes']\nroute_tables = [7]\n";
+pub const ALLOW: &str = "allow_write = ['routes']\nroute_tables = [7]\n";
 
 /// Everything about every route, for comparing before and after.
-fn all_routes(lab: &Lab) -> String {
+pub fn all_routes(lab: &Lab) -> String {
     lab.sh("ip -d -4 route show table all; ip -d -6 route show table all")
 }
 
@@ -17,7 +17,7 @@ fn varbinds(route: &str, settings: &str) -> Vec<String> {
 }
 
 /// One SET. An error is the status and the column.
-fn set(snmp: &Snmp, rows: &[(&str, &str)]) -> Result<(), String> {
+pub fn set(snmp: &Snmp, rows: &[(&str, &str)]) -> Result<(), String> {
     let varbinds = Vec::from_iter(rows.iter().flat_map(|(route, settings)| varbinds(route, settings)));
     let outcome = snmp.set(&Vec::from_iter(varbinds.iter().map(String::as_str)));
     outcome.map_err(|error| error.split('.').next().unwrap().replace(" at inetCidrRoute", " "))
@@ -190,8 +190,9 @@ fn destroy_takes_one_hop_and_invalid_the_whole_route() {
 fn a_set_that_fails_in_the_kernel_puts_every_route_back_as_it_was() {
     lab(|lab| {
         elaborate_routes(lab);
-        lab.sh("ip route add 10.77.12.0/24 dev left
-                ip route append 10.77.12.0/24 nexthop via 10.77.1.2 nexthop via 10.77.2.2");
+        lab.sh("ip link add name idle up type ifb
+                ip route add 10.77.12.0/24 nexthop dev idle nexthop via 10.77.2.2
+                ip link set idle down");
         let (snmp, kmibd) = lab.serve(ALLOW);
         let before = all_routes(lab);
         let rows = [
@@ -204,7 +205,7 @@ fn a_set_that_fails_in_the_kernel_puts_every_route_back_as_it_was() {
             ("10.77.11.0/24 0.0 10.77.1.2", "Status=6"),
             ("fd77:9::/48 0.0 fd77:2::2", "Status=6"),
             ("fd77:10::/48 0.0 -", "Status=6"),
-            // The kernel has no way to take a hop from a route that stands behind another.
+            // The kernel takes no route whose only hop is dead, and that hop was not named.
             ("10.77.12.0/24 0.0 10.77.2.2", "Status=6"),
         ];
         assert_eq!(set(&snmp, &rows), Err("commitFailed Status".into()));
