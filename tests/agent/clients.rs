@@ -198,6 +198,7 @@ fn netdiscos_snmp_info() {
             "i_speed: 10 Mbps to 0",
             "i_speed_high: 10 Mbps to 0 Mbps",
             "i_speed_raw: 10000000 to 0",
+            "ip_broadcast: 0 to 1",
             "ipr_1: 1 to 7",
             "ipv6_n2p_state: reachable to unknown",
             "ipv6_n2p_state: reachable to unknown",
