@@ -8,7 +8,6 @@ pub mod boot;
 pub mod bridge;
 pub mod device;
 pub mod ethtool;
-pub mod forwarding;
 pub mod ipv6_link;
 pub mod link;
 pub mod link_filter;

@@ -1,8 +1,8 @@
 //! sysServices (RFC 3418), from which a manager learns whether to ask a host for its routes or its bridge tables.
 
 use super::Host;
-use crate::kernel::forwarding;
 use crate::kernel::link::Kind;
+use crate::kernel::route::forwarding;
 use crate::source::Source;
 
 const DATALINK: i32 = 1 << 1;

@@ -1,5 +1,6 @@
 //! Routes, from RTM_GETROUTE, and the nexthop objects that they may name.
 
+pub mod forwarding;
 mod hop;
 mod matching;
 mod reader;

@@ -5,7 +5,7 @@ use std::io;
 use super::Listing;
 use super::interfaces::Ipv6Interface;
 use crate::cache::Cached;
-use crate::kernel::forwarding::{self, IPV4, IPV6, IPV6_FORCED};
+use crate::kernel::route::forwarding::{self, IPV4, IPV6, IPV6_FORCED};
 use crate::kernel::sysctl::{ByLink, LinkSysctl, Sysctl};
 use crate::mibs::Host;
 use crate::smi::{ErrorStatus, Within, enumeration};

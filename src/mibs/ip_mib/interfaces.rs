@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::Listing;
 use crate::cache::{Cached, Interface, PerLink};
-use crate::kernel::forwarding;
 use crate::kernel::ipv6_link::{self, Settings};
 use crate::kernel::neighbour::{self, Timers};
+use crate::kernel::route::forwarding;
 use crate::mibs::Host;
 use crate::smi::enumeration;
 

@@ -2,9 +2,9 @@
 
 use std::io;
 
-use super::ipv6_link;
-use super::netlink::{Fields, Message, Socket};
-use super::sysctl::LinkSysctl;
+use crate::kernel::ipv6_link;
+use crate::kernel::netlink::{Fields, Message, Socket};
+use crate::kernel::sysctl::LinkSysctl;
 
 pub const IPV4: LinkSysctl = LinkSysctl { family: "ipv4", name: "forwarding" };
 pub const IPV6: LinkSysctl = LinkSysctl { family: "ipv6", name: "forwarding" };
