@@ -3,15 +3,18 @@
 //! Reading never blocks. A source that has nothing fresh starts a load and says [`Miss::Loading`]. The front end
 //! sets the request aside, and tries it again at the next [`Wakeup`].
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::net::IpAddr;
 use std::rc::Rc;
 use std::sync::{Arc, Weak};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
 use crate::smi::Uptime;
+
+/// A source counts as being polled for this long after a request has read it.
+const BEING_POLLED: Duration = Duration::from_millis(200);
 
 /// What every read of one SNMP request shares. It stays the same when the request is tried again.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +23,9 @@ pub struct Request {
     pub asked: Instant,
     /// Whether only the kernel's present state will do, as when a write is planned.
     pub exact: bool,
+    /// Whether kmibd only guesses that a poller will want the values. Such a request reads no source but those that
+    /// are being polled, so it never loads a table that nobody has asked for.
+    pub speculative: bool,
     pub uptime: Uptime,
     /// Who asks, if the front end knows.
     pub manager: Option<IpAddr>,
@@ -27,7 +33,7 @@ pub struct Request {
 
 impl Request {
     pub fn new(asked: Instant, uptime: Uptime) -> Self {
-        Self { asked, exact: false, uptime, manager: None }
+        Self { asked, exact: false, speculative: false, uptime, manager: None }
     }
 
     /// A request of kmibd's own, which has no sysUpTime to count on.
@@ -78,6 +84,15 @@ impl<T> Clone for Source<T> {
 impl<T: 'static> Source<T> {
     /// `origin` names the kernel interface, for the object reference and the log.
     pub fn new(origin: &'static str, read: impl Fn(&Request) -> Reading<T> + 'static) -> Self {
+        let last_asked = Cell::new(None);
+        let read = move |request: &Request| {
+            if !request.speculative {
+                last_asked.set(Some(request.asked));
+            } else if last_asked.get().is_none_or(|last| request.asked > last + BEING_POLLED) {
+                return Err(Miss::Loading);
+            }
+            read(request)
+        };
         Self { origin, read: Rc::new(read) }
     }
 

@@ -17,8 +17,14 @@ pub fn encode(header: Header, context: &[u8], body: &Body, out: &mut Vec<u8>) {
         writer.octets(context);
     }
     writer.body(body);
-    let length = writer.ordered(((writer.out.len() - start) as u32).to_be_bytes());
-    writer.out[start - 4..start].copy_from_slice(&length);
+    writer.set_payload_length(start);
+}
+
+/// Adds a varbind to the last PDU in `out`, which begins at `start`.
+pub fn append_varbind(header: Header, start: usize, varbind: &VarBind, out: &mut Vec<u8>) {
+    let mut writer = Writer { out, big_endian: header.big_endian };
+    writer.varbinds(std::slice::from_ref(varbind));
+    writer.set_payload_length(start + HEADER_LEN);
 }
 
 struct Writer<'a> {
@@ -27,6 +33,12 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
+    /// Completes the header that ends at `payload`.
+    fn set_payload_length(&mut self, payload: usize) {
+        let length = self.ordered(((self.out.len() - payload) as u32).to_be_bytes());
+        self.out[payload - 4..payload].copy_from_slice(&length);
+    }
+
     fn body(&mut self, body: &Body) {
         match body {
             Body::Open { timeout, id, description } => {

@@ -5,6 +5,7 @@ pub mod claims;
 mod decode;
 mod encode;
 mod pdu;
+mod read_ahead;
 mod reads;
 mod registry;
 mod requests;

@@ -7,6 +7,7 @@ use tracing::warn;
 
 use super::encode::encode;
 use super::pdu::{Body, Error, Header, Pdu, Response};
+use super::read_ahead::{READ_AHEAD, ReadAhead};
 use super::reads::{self, Waiting};
 use super::set::{Finished, Job, Phase, Sets, Step, failure};
 use crate::source::Request;
@@ -16,7 +17,7 @@ use crate::tree::Agent;
 pub const STALL_LIMIT: Duration = Duration::from_millis(4500);
 /// For this long, the GetNexts that snmpd makes of one GetBulk count as one request. That spares each of them a look at
 /// the kernel's events.
-const ONE_REQUEST: Duration = Duration::from_millis(10);
+pub const ONE_REQUEST: Duration = Duration::from_millis(10);
 const MAX_WAITING: usize = 256;
 /// The varbinds of all waiting requests together.
 const MAX_WAITING_VARBINDS: usize = 16_384;
@@ -32,6 +33,9 @@ pub struct Requests {
     walk: Option<(u32, Instant)>,
     /// While requests are stalling, the transaction that failed last.
     stalled: Option<u32>,
+    pub read_ahead: ReadAhead,
+    /// Whether the last step of a walk came from the bulk module.
+    pub has_module: bool,
 }
 
 impl Requests {
@@ -44,6 +48,8 @@ impl Requests {
             working_on: None,
             walk: None,
             stalled: None,
+            read_ahead: ReadAhead::default(),
+            has_module: false,
         }
     }
 
@@ -58,9 +64,11 @@ impl Requests {
             // The master has repeated itself, and one answer will do.
             return;
         }
-        let (transaction, is_get_next) = (pdu.header.transaction, matches!(pdu.body, Body::GetNext(_)));
+        let reads_ahead = matches!(pdu.body, Body::GetBulk { non_repeaters: READ_AHEAD, .. });
+        let (transaction, is_get_next) = (pdu.header.transaction, reads_ahead || matches!(pdu.body, Body::GetNext(_)));
         self.walk.take_if(|&mut (id, asked)| !is_get_next || id != transaction || request.asked > asked + ONE_REQUEST);
         if is_get_next {
+            self.has_module = reads_ahead;
             request.asked = self.walk.get_or_insert((transaction, request.asked)).1;
         }
         if let Err(waiting) = self.attempt(&pdu, &request, out) {
@@ -116,6 +124,11 @@ impl Requests {
             (_, None) => Step::Respond(Response::status(Error::UNSUPPORTED_CONTEXT)),
             (Body::Get(ranges), Some(tree)) => Step::Respond(reads::get(&tree, ranges, request)?),
             (Body::GetNext(ranges), Some(tree)) => Step::Respond(reads::get_next(&tree, ranges, request)?),
+            (Body::GetBulk { non_repeaters: READ_AHEAD, repetitions, ranges }, Some(tree)) => {
+                let answers = reads::get_next(&tree, ranges, request)?;
+                self.read_ahead.respond(&tree, pdu.header, answers, *repetitions, request, out);
+                return Ok(());
+            }
             (Body::GetBulk { non_repeaters, repetitions, ranges }, Some(tree)) => {
                 Step::Respond(reads::get_bulk(&tree, ranges, *non_repeaters, *repetitions, request)?)
             }

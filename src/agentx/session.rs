@@ -100,7 +100,21 @@ impl Session {
         self.registry.configure(&agent, priority);
         self.requests.set_agent(agent.clone());
         self.agent = agent;
+        // At any PDU of ours, the bulk module forgets the values that it has read ahead under the old settings.
+        if self.requests.read_ahead.has_been_used {
+            self.ask(&[], &Body::Ping, Asked::Ping, now);
+        }
         self.send_more(now);
+    }
+
+    /// Bounds how long the bulk module may keep values. Until this is called, it may not keep them at all.
+    pub fn set_max_age(&mut self, max_age: Duration) {
+        self.requests.read_ahead.set_max_age(max_age);
+    }
+
+    /// Whether the master walks with the bulk module.
+    pub fn has_module(&self) -> bool {
+        self.requests.has_module
     }
 
     /// Takes bytes from the master, split anywhere.

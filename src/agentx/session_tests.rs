@@ -142,6 +142,15 @@ fn opens_announces_and_registers_each_mib_at_its_root() {
 }
 
 #[test]
+fn a_reload_pings_a_master_that_has_read_ahead() {
+    let mut master = Master::attached();
+    let ranges = [SearchRange::after(cell(1, 1))].into();
+    master.ask(1, Body::GetBulk { non_repeaters: super::read_ahead::READ_AHEAD, repetitions: 9, ranges });
+    master.session.reconfigure(Rc::new(master.fixture.agent()), 100, master.now);
+    assert_eq!(Vec::from_iter(master.sent().into_iter().map(|pdu| pdu.body)), [Body::Ping]);
+}
+
+#[test]
 fn a_reload_sends_only_what_differs_and_unregisters_in_a_quiet_moment() {
     let mut master = Master::attached();
     let kinds = |master: &mut Master| Vec::from_iter(master.answer_all(Error::NONE).iter().map(|pdu| pdu.body.kind()));

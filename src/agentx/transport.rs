@@ -104,7 +104,8 @@ pub async fn serve(mut setups: watch::Receiver<Setup>, report: impl Fn(&Setup, &
         match connected {
             Err(cause) => set_status(Status::Waiting(advice(&options.address, &cause))),
             Ok(socket) => {
-                let session = Session::new(agent, options.priority, undelivered.take(), Instant::now());
+                let mut session = Session::new(agent, options.priority, undelivered.take(), Instant::now());
+                session.set_max_age(options.max_age);
                 let mut connection = Connection { socket, session, spin: spin(&options), jobs: JoinSet::new() };
                 let outcome = connection.run(&options.address, &mut setups, &mut set_status, stop.as_mut()).await;
                 undelivered = connection.session.close(close_reason(&outcome), Instant::now());
@@ -194,6 +195,7 @@ impl Connection {
                         return Err(Lost::Moved);
                     }
                     self.session.reconfigure(agent, options.priority, Instant::now());
+                    self.session.set_max_age(options.max_age);
                     self.spin = spin(&options);
                 }
                 ready = self.socket.readable(), if backlog < MAX_BACKLOG => {
@@ -248,15 +250,15 @@ fn exchange(mut socket: &Socket, session: &mut Session, spin: &mut Spin) -> Resu
         match read {
             Ok(0) => return Err(Lost::Hangup),
             Ok(length) => {
-                spin.note_request(now);
                 session.receive(&bytes[..length], now)?;
+                spin.note_request(now, session.has_module());
                 flush(socket, &mut session.output)?;
                 if Spin::turn_is_over(began, now) || !session.output.is_empty() {
                     return Ok(false);
                 }
             }
             Err(error) if error.kind() != ErrorKind::WouldBlock => return Err(error.into()),
-            Err(_) if spin.expects_request(now) => std::hint::spin_loop(),
+            Err(_) if spin.goes_on(now) => std::hint::spin_loop(),
             Err(_) => return Ok(true),
         }
     }

@@ -82,6 +82,20 @@ impl Tree {
     ) -> Result<(), Pending> {
         self.view(|_| true).bulk(ranges, non_repeaters, repetitions, request, accept)
     }
+
+    /// Gives `accept` each instance after `name`, until it refuses one or a source would have to be waited for.
+    /// Returns the OID below which it has left nothing out.
+    pub fn walk_in_hand(&self, name: Oid, request: &Request, mut accept: impl FnMut(&VarBind) -> bool) -> Oid {
+        let (view, mut range, mut found) = (self.view(|_| true), SearchRange::after(name), VarBind::default());
+        loop {
+            match view.find_next(&range, request, &mut found) {
+                // All our objects lie below iso(1).
+                Ok(()) if matches!(found.value, Value::EndOfMibView) => return Oid::new(&[2]),
+                Ok(()) if accept(&found) => range.start.assign(&found.name),
+                Ok(()) | Err(Pending) => return found.name,
+            }
+        }
+    }
 }
 
 /// A tree with only some of its objects. The sources of the others are never read.
@@ -105,6 +119,7 @@ impl<F: Fn(&Object) -> bool> View<'_, F> {
         self.find_next(range, request, &mut found).map(|()| found)
     }
 
+    /// If it has to wait, the name in `found` is that of the object that it waits for.
     fn find_next(&self, range: &SearchRange, request: &Request, found: &mut VarBind) -> Result<(), Pending> {
         let objects = self.tree.objects_from(&range.start).iter().take_while(|object| !range.ends_by(&object.oid));
         for object in objects.filter(|object| (self.admits)(object)) {
