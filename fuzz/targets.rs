@@ -5,7 +5,7 @@
 
 use crate::agentx::BenchMaster;
 use crate::config::Config;
-use crate::doctor::snmpd_conf::SnmpdConf;
+use crate::config::snmpd::{self, access::Access, interfaces};
 use crate::kernel::link_stats::{LinkErrors, LinkStats};
 use crate::kernel::{activity, address, bridge, ethtool, ipv6_link, link, link_filter, neighbour, netlink};
 use crate::kernel::{route, snmp_stats, socket, ticks};
@@ -77,15 +77,23 @@ pub fn subscription(data: &[u8]) {
     mistakes.iter().flatten().for_each(|mistake| assert_printable(&mistake.0));
 }
 
-/// net-snmp's file, as doctor reads it.
+/// net-snmp's file, as doctor and adopt read it.
 pub fn snmpd_conf(data: &[u8]) {
     let text = String::from_utf8_lossy(data);
     // These would lead to the machine's own files.
     let unquoted = text.to_lowercase().replace(['"', '\'', '\\'], "");
-    if !unquoted.contains("includefile") && !unquoted.contains("includedir") {
-        let mut conf = SnmpdConf::default();
-        conf.parse(&text, "snmpd.conf".as_ref());
-        conf.grants.iter().for_each(|grant| _ = conf.shows(&grant.scope, &[1, 3, 6, 1, 2, 1, 2, 1]));
+    if ["includefile", "includedir", "includesearch"].iter().any(|keyword| unquoted.contains(keyword)) {
+        return;
+    }
+    let mut conf = snmpd::Conf::default();
+    conf.parse(&text, "snmpd.conf".as_ref());
+    let access = Access::of(&conf);
+    access.grants.iter().for_each(|grant| _ = access.shows(&grant.scope, &[1, 3, 6, 1, 2, 1, 2, 1]));
+    _ = (snmpd::regions::regions(&conf).count(), interfaces::link_notifications(&conf));
+    _ = snmpd::access::communities_for(&conf, [127, 0, 0, 1].into());
+    for directive in &conf.directives {
+        _ = (interfaces::Override::parse(directive), interfaces::saved_alias(directive));
+        _ = interfaces::filter_pattern(&directive.arguments);
     }
 }
 

@@ -25,6 +25,9 @@ cp -a %{staged}/. %{buildroot}
 %post
 systemd-sysusers kmibd.conf
 if [ "$1" = 1 ]; then
+    # Only a first installation takes snmpd's settings over. An upgrade must not change what pollers see.
+    [ -e /etc/kmibd/adopted.toml ] || kmibd adopt --write ||
+        echo "kmibd has adopted no settings from snmpd, and starts with its own defaults." >&2
     systemctl --quiet --no-reload enable kmibd.service || true
 fi
 if [ -d /run/systemd/system ]; then
@@ -50,6 +53,7 @@ fi
 %files
 %dir /etc/kmibd
 %config(noreplace) /etc/kmibd/kmibd.toml
+%ghost %attr(644, root, root) /etc/kmibd/adopted.toml
 /usr/bin/kmibd
 /usr/sbin/mibiisa
 /usr/lib/systemd/system/*

@@ -3,6 +3,7 @@
 //! The product is the `kmibd` program, so this library offers nothing but its entry point.
 //! `docs/architecture.md` is the map of the modules.
 
+mod adopt;
 mod agentx;
 mod cache;
 mod cli;
@@ -12,6 +13,7 @@ mod doctor;
 mod kernel;
 mod logging;
 mod mibs;
+mod net_snmp;
 mod smi;
 mod snmp;
 mod source;

@@ -1,14 +1,45 @@
 //! `doctor`: the findings, for people or as JSON.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use serde_json::json;
 
 use super::Failure;
-use crate::doctor::{Finding, Status};
+use crate::config::{Config, Flags};
+use crate::daemon;
+use crate::doctor::{self, Finding, Status};
 use crate::text::printable;
 
-pub fn print(findings: &[Finding], json: bool) -> Result<(), Failure> {
+#[derive(clap::Args)]
+pub struct Options {
+    /// Check the standalone agent, as is done anyway where it is the only kmibd that runs
+    #[arg(long)]
+    standalone: bool,
+
+    /// The directory of its snmpd.conf [default: the running agent's, or /etc/snmp/conf]
+    #[arg(short = 'c', value_name = "CONFIG-DIR", requires = "standalone")]
+    directory: Option<PathBuf>,
+
+    /// Its UDP port [default: the running agent's, or 161]
+    #[arg(short = 'p', requires = "standalone")]
+    port: Option<u16>,
+
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(options: &Options, config: Config, flags: &Flags) -> Result<(), Failure> {
+    let findings = if options.standalone || (flags.agentx.is_none() && doctor::finds_only_standalone()) {
+        doctor::examine_standalone(&flags.load_standalone()?, options.directory.as_deref(), options.port)
+    } else {
+        doctor::examine_subagent(&config, flags, &daemon::onlooker(config.clone())?.tree)
+    };
+    print(&findings, options.json)
+}
+
+fn print(findings: &[Finding], json: bool) -> Result<(), Failure> {
     let faults = findings.iter().filter(|finding| finding.status == Status::Fault).count();
     let mut out = io::stdout().lock();
     if json {

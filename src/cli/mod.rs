@@ -1,5 +1,6 @@
 //! The command line.
 
+mod adopt;
 mod doctor;
 mod names;
 mod objects;
@@ -13,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::config::{self, Flags};
+use crate::config::{self, Config, Flags};
 use crate::daemon::{self, Standalone};
 use crate::logging;
 use crate::text::printable;
@@ -46,12 +47,10 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Check the master, the socket, access and privileges, and print how to mend each fault
-    Doctor {
-        /// Print JSON
-        #[arg(long)]
-        json: bool,
-    },
+    /// Print the settings that keep what this host's snmpd shows pollers today
+    Adopt(adopt::Options),
+    /// Check the master, the socket, access, privileges and the state, and print how to mend each fault
+    Doctor(doctor::Options),
     /// Check a configuration file
     CheckConfig {
         /// The file, or the standalone agent's directory [default: the one that the daemon would read]
@@ -101,22 +100,32 @@ async fn run(Cli { command, mut flags }: Cli) -> Result<(), Failure> {
         }
         flags.config = Some(file.clone());
     }
-    let config = flags.load()?;
-    logging::set_level(config.log_level);
+    // Adopting again must work while the adopted file is broken, and the standalone agent does not read that file.
+    let config = match &command {
+        Some(Command::Adopt(_)) => Config::default(),
+        Some(Command::Standalone(_)) => flags.load_standalone()?,
+        _ => flags.load()?,
+    };
+    if let Some(Command::CheckConfig { .. }) = command {
+        config.log_warnings();
+    }
+    logging::set_level(flags.log_level.unwrap_or(config.log_level));
     match command {
         None => Ok(daemon::subagent(config, &flags).await?),
         Some(Command::Standalone(options)) => options.into_daemon(flags).run(None).await,
+        Some(Command::Adopt(options)) => adopt::run(options),
         Some(Command::Query(query)) => query.run(&daemon::onlooker(config)?).await,
         Some(Command::Objects { standalone: true, json }) => Ok(objects::print(&Standalone::tree(config)?, json)?),
         Some(Command::Objects { json, .. }) => Ok(objects::print(&daemon::onlooker(config)?.tree, json)?),
-        Some(Command::Doctor { json }) => {
-            let tree = daemon::onlooker(config.clone())?.tree;
-            doctor::print(&crate::doctor::examine(&config, flags.agentx.is_some(), &tree), json)
+        Some(Command::Doctor(options)) => doctor::run(&options, config, &flags),
+        Some(Command::CheckConfig { .. }) => {
+            let files = Vec::from_iter(flags.adopted_file().into_iter().chain(flags.file()));
+            if files.is_empty() {
+                writeln!(io::stdout(), "there is no configuration file, so the defaults apply")?;
+            }
+            let mut names = files.iter().map(|file| printable(file.as_os_str().as_encoded_bytes()));
+            Ok(names.try_for_each(|name| writeln!(io::stdout(), "{name} is valid"))?)
         }
-        Some(Command::CheckConfig { .. }) => match flags.file() {
-            Some(file) => Ok(writeln!(io::stdout(), "{} is valid", printable(file.as_os_str().as_encoded_bytes()))?),
-            None => Ok(writeln!(io::stdout(), "there is no configuration file, so the defaults apply")?),
-        },
         Some(Command::Completions { shell }) => {
             // Written straight to a closed pipe, the generator would panic.
             let mut script = Vec::new();

@@ -2,12 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use super::doubts::unexpanded;
 use super::{Config, DAY, Error, OptionalModule, Span};
 use crate::agentx::Address;
 use crate::logging::Level;
 use crate::tree::WriteGroup;
 
 const DEFAULT_FILE: &str = "/etc/kmibd/kmibd.toml";
+pub const ADOPTED_FILE: &str = "/etc/kmibd/adopted.toml";
+/// Not the subagent's, so that both can run.
+const STANDALONE_STATE_DIR: &str = "/var/lib/kmibd-standalone";
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct Flags {
@@ -19,7 +23,7 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "DIR")]
     pub state_dir: Option<PathBuf>,
 
-    /// The configuration file [default: /etc/kmibd/kmibd.toml, if it exists]
+    /// The configuration file [default: /etc/kmibd/kmibd.toml over /etc/kmibd/adopted.toml, if they exist]
     #[arg(long, global = true, value_name = "FILE")]
     pub config: Option<PathBuf>,
 
@@ -47,14 +51,33 @@ pub struct Flags {
 impl Flags {
     /// The file that applies, if any.
     pub fn file(&self) -> Option<&Path> {
-        // A file that cannot even be looked for may well say `read_only`.
-        let default = Some(Path::new(DEFAULT_FILE)).filter(|path| path.try_exists().unwrap_or(true));
-        self.config.as_deref().or(default)
+        self.config.as_deref().or(if_present(DEFAULT_FILE))
     }
 
-    /// The defaults, overridden by the file, overridden by the flags.
+    /// The result of `kmibd adopt`, which lies beneath the default file and no other.
+    pub fn adopted_file(&self) -> Option<&Path> {
+        if_present(ADOPTED_FILE).filter(|_| self.config.as_ref().is_none_or(|file| file == Path::new(DEFAULT_FILE)))
+    }
+
+    /// The defaults, overridden by the adopted settings, by the file, and by the flags.
     pub fn load(&self) -> Result<Config, Error> {
-        let file = self.file().map(Config::read).transpose()?.unwrap_or_default();
+        self.load_files(&Vec::from_iter(self.adopted_file().into_iter().chain(self.file())))
+    }
+
+    /// The same for the standalone agent. What was adopted is about an snmpd beside kmibd, so it does not apply.
+    pub fn load_standalone(&self) -> Result<Config, Error> {
+        let mut config = self.load_files(self.file().as_slice())?;
+        if self.state_dir.is_none() && config.state_dir == Config::default().state_dir {
+            config.state_dir = STANDALONE_STATE_DIR.into();
+        }
+        Ok(config)
+    }
+
+    fn load_files(&self, paths: &[&Path]) -> Result<Config, Error> {
+        let mut file = Config::read_layers(paths)?;
+        // A shell does not expand the `~` in `--state-dir=~/state` either.
+        let doubt = self.state_dir.as_deref().and_then(unexpanded);
+        file.warnings.extend(doubt.map(|cause| format!("--state-dir: {cause}")));
         let flags = self.clone();
         Ok(Config {
             agentx: flags.agentx.unwrap_or(file.agentx),
@@ -67,4 +90,9 @@ impl Flags {
             ..file
         })
     }
+}
+
+fn if_present(path: &'static str) -> Option<&'static Path> {
+    // A file that cannot even be looked for may well say `read_only`.
+    Some(Path::new(path)).filter(|path| path.try_exists().unwrap_or(true))
 }

@@ -1,7 +1,10 @@
 //! The TOML file and the flags, as one validated value. `conf/kmibd.toml` describes each key.
 
+mod doubts;
 mod file;
 mod flags;
+mod interface;
+pub mod snmpd;
 mod values;
 
 use std::collections::BTreeSet;
@@ -10,7 +13,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 pub use file::{Error, read_limited};
-pub use flags::Flags;
+pub use flags::{ADOPTED_FILE, Flags};
+pub use interface::Interfaces;
 pub use values::*;
 
 use crate::agentx::Address;
@@ -34,6 +38,7 @@ pub struct Config {
     pub if_descr: IfDescr,
     pub include_interfaces: Patterns,
     pub exclude_interfaces: Patterns,
+    pub interface: Interfaces,
     pub traps_per_second: NonZeroU32,
     pub link_traps: bool,
     pub default_bridge: String,
@@ -50,6 +55,10 @@ pub struct Config {
     pub deny_write: BTreeSet<WriteGroup>,
     pub protected_interfaces: Patterns,
     pub revert_admin_down_after: Span<{ 30 * DAY * 1000 }>,
+
+    /// What is doubtful in the files and the flags, each with its place.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
 }
 
 impl Default for Config {
@@ -67,6 +76,7 @@ impl Default for Config {
             if_descr: IfDescr::Hardware,
             include_interfaces: Patterns::default(),
             exclude_interfaces: Patterns::default(),
+            interface: Interfaces::default(),
             traps_per_second: const { NonZeroU32::new(20).unwrap() },
             link_traps: true,
             default_bridge: String::new(),
@@ -81,11 +91,17 @@ impl Default for Config {
             deny_write: BTreeSet::new(),
             protected_interfaces: Patterns::default(),
             revert_admin_down_after: Span(Duration::ZERO),
+
+            warnings: Vec::new(),
         }
     }
 }
 
 impl Config {
+    pub fn log_warnings(&self) {
+        self.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    }
+
     /// The write groups in force.
     pub fn writes(&self) -> BTreeSet<WriteGroup> {
         let allowed = WriteGroup::DEFAULT.iter().chain(&self.allow_write);

@@ -7,6 +7,7 @@ use sd_notify::NotifyState;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tracing::{error, info};
 
+use crate::logging;
 use crate::text::printable;
 
 pub struct Service {
@@ -26,6 +27,7 @@ impl Service {
                 }
             });
         }
+        follow_debug_signals()?;
         let (terminate, interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
         Ok(Self { terminate, interrupt, hangup: signal(SignalKind::hangup())? })
     }
@@ -67,4 +69,19 @@ impl Service {
 
 fn notify(state: NotifyState) {
     _ = sd_notify::notify(&[state]);
+}
+
+/// As in mibiisa, SIGUSR2 raises the debug level and SIGUSR1 resets it.
+fn follow_debug_signals() -> io::Result<()> {
+    let (mut reset, mut raise) = (signal(SignalKind::user_defined1())?, signal(SignalKind::user_defined2())?);
+    tokio::task::spawn_local(async move {
+        loop {
+            logging::set_debug_level(tokio::select! {
+                _ = reset.recv() => 0,
+                _ = raise.recv() => logging::debug_level() + 1,
+            });
+            info!("the debug level is {}", logging::debug_level());
+        }
+    });
+    Ok(())
 }

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::Duration;
 
-use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::Mutex;
 use tracing::info;
 
 use super::detach::Parent;
+use super::report::{Listener, Reporter, Role};
 use super::service::Service;
 use crate::config::{self, Config, Flags, OptionalModule};
 use crate::logging;
@@ -22,8 +22,6 @@ use crate::snmp::{Entity, Policy, Server, Setup};
 use crate::state::Store;
 use crate::tree::Tree;
 
-/// Not the subagent's, so that both can run.
-const STATE_DIR: &str = "/var/lib/kmibd-standalone";
 /// The pause between attempts to resolve a name, as when the name server starts after us.
 const RESOLVE_AGAIN: Duration = Duration::from_secs(30);
 
@@ -45,11 +43,10 @@ struct Settings {
 impl Standalone {
     /// Serves until SIGTERM or SIGINT. `parent` is released once requests are answered.
     pub async fn run<E: From<io::Error> + From<config::Error>>(&self, mut parent: Option<Parent>) -> Result<(), E> {
-        let mut service = Service::start()?;
-        follow_debug_signals()?;
+        let (mut service, reporter) = (Service::start()?, Reporter::start());
         let mut settings = self.load().await?;
         let entity = Rc::new(Entity::new());
-        let mut host = Host::new(Store::open(&settings.config.state_dir), settings.config.clone())?;
+        let mut host = Host::new(Store::claim(&settings.config.state_dir)?, settings.config.clone())?;
         let mut server = Server::start(self.port, entity.clone(), &host.outbox)?;
         loop {
             logging::set_level(settings.config.log_level);
@@ -64,6 +61,8 @@ impl Standalone {
             parent.take().map(Parent::release).transpose()?;
             info!("{status}");
             Service::status(&status);
+            let listener = Listener { directory: std::path::absolute(&self.directory)?, port: self.port };
+            reporter.publish(Role::Standalone(listener), !setup.agent.writes.is_empty(), &host.store);
             Service::ready();
 
             let Some(next) = server.serve(&setup, self.next_settings(&settings, &mut service)).await else {
@@ -87,11 +86,9 @@ impl Standalone {
     }
 
     async fn load(&self) -> Result<Settings, config::Error> {
-        let mut config = self.flags.load()?;
+        let mut config = self.flags.load_standalone()?;
+        config.log_warnings();
         let files = Files::read(&self.directory, config.read_only)?;
-        if self.flags.state_dir.is_none() && config.state_dir == Config::default().state_dir {
-            config.state_dir = STATE_DIR.into();
-        }
         config.enable.insert(OptionalModule::Sun);
         config.new_devices = files.conf.new_devices.clone();
         Ok(Settings { config, hosts: Hosts::resolve(files.host_names()).await, files })
@@ -146,18 +143,4 @@ impl Standalone {
 
 fn system<'a>(host: &'a Host, conf: &'a Conf, object_id: &'a Oid) -> System<'a> {
     System { conf, object_id, services: mibs::services(host), store: &host.store }
-}
-
-fn follow_debug_signals() -> io::Result<()> {
-    let (mut reset, mut raise) = (signal(SignalKind::user_defined1())?, signal(SignalKind::user_defined2())?);
-    tokio::task::spawn_local(async move {
-        loop {
-            logging::set_debug_level(tokio::select! {
-                _ = reset.recv() => 0,
-                _ = raise.recv() => logging::debug_level() + 1,
-            });
-            info!("the debug level is {}", logging::debug_level());
-        }
-    });
-    Ok(())
 }

@@ -1,11 +1,12 @@
 //! Running as an AgentX subagent.
 
+use std::cell::RefCell;
 use std::io;
 use std::rc::Rc;
 
 use tokio::sync::watch;
 
-use super::report::{Report, Reporter};
+use super::report::{Reporter, Role, Subagent};
 use super::service::Service;
 use crate::agentx::{self, Options, Setup, Status};
 use crate::config::{Config, Flags};
@@ -16,7 +17,9 @@ use crate::state::Store;
 /// Serves until SIGTERM or SIGINT. New settings get a new tree, which the running session takes over.
 pub async fn subagent(config: Config, flags: &Flags) -> io::Result<()> {
     let (mut service, reporter) = (Service::start()?, Reporter::start());
-    let mut host = Host::new(Store::open(&config.state_dir), config)?;
+    config.log_warnings();
+    let mut host = Host::new(Store::claim(&config.state_dir)?, config)?;
+    let store = RefCell::new(host.store.clone());
     let first = set_up(&host);
     let mut tasks = mibs::start(&host);
     super::await_links(&host, &first.agent).await;
@@ -28,14 +31,17 @@ pub async fn subagent(config: Config, flags: &Flags) -> io::Result<()> {
         while let Some(config) = service.next_settings(&host.config, async || flags.load()).await {
             tasks.shutdown().await;
             logging::set_level(config.log_level);
+            config.log_warnings();
             host = host.reconfigure(config);
+            store.replace(host.store.clone());
             reloads.send_replace(set_up(&host));
             tasks = mibs::start(&host);
         }
     };
-    let publish = |setup: &Setup, status: &Status| {
-        Service::status(&status.describe(&setup.options.address));
-        reporter.publish(&Report::new(setup, status));
+    let publish = |Setup { agent, options }: &Setup, status: &Status| {
+        Service::status(&status.describe(&options.address));
+        let role = Subagent { agentx: options.address.to_string(), priority: options.priority, status: status.clone() };
+        reporter.publish(Role::Subagent(role), !agent.writes.is_empty(), &store.borrow());
     };
     agentx::serve(setups, publish, reload_until_stopped).await;
     Ok(())

@@ -4,43 +4,47 @@ use std::collections::BTreeSet;
 
 use super::Finding;
 use super::Status::{Fault, Ok, Warning};
-use super::snmpd::Snmpd;
-use super::snmpd_conf::{Grant, Scope};
+use super::snmpd::{Snmpd, quote_path};
+use crate::agentx::claims::mib_root;
+use crate::config::snmpd::access::{Access, Grant, Scope};
 use crate::smi::Oid;
 use crate::tree::{Object, Tree};
 
 pub fn check(snmpd: &Snmpd, tree: &Tree, may_write: bool) -> Vec<Finding> {
-    if let Some(error) = &snmpd.conf.unreadable {
+    if let Some(error) = snmpd.conf.unreadable.first() {
         return vec![
             Finding::new("view", Warning, format!("access is unchecked: {error}")).remedy(["sudo kmibd doctor"]),
         ];
     }
-    [Some(view(snmpd, tree)), may_write.then(|| write_access(snmpd, tree))].into_iter().flatten().collect()
+    let access = Access::of(&snmpd.conf);
+    [Some(view(snmpd, &access, tree)), may_write.then(|| write_access(snmpd, &access, tree))]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// Judges by the grant that shows most: a narrow one beside it is somebody's choice.
-fn view(snmpd: &Snmpd, tree: &Tree) -> Finding {
-    let conf = &snmpd.conf;
+fn view(snmpd: &Snmpd, access: &Access, tree: &Tree) -> Finding {
     let hidden_from = |grant: &Grant| -> Vec<&Object> {
-        tree.objects().iter().filter(|object| !conf.shows(&grant.scope, &object.oid)).collect()
+        tree.objects().iter().filter(|object| !access.shows(&grant.scope, &object.oid)).collect()
     };
-    let readers = conf.grants.iter().filter(|grant| !grant.writes);
-    let Some((Grant { place, scope, .. }, hidden)) =
+    let readers = access.grants.iter().filter(|grant| !grant.writes);
+    let Some((Grant { directive, scope, .. }, hidden)) =
         readers.map(|grant| (grant, hidden_from(grant))).min_by_key(|(_, hidden)| hidden.len())
     else {
         return Finding::new("view", Fault, "snmpd lets nobody read").remedy(new_user(snmpd, "rouser", "poller"));
     };
     if hidden.is_empty() {
-        return Finding::new("view", Ok, format!("the {place} shows all of kmibd's objects"));
+        return Finding::new("view", Ok, format!("the {directive} shows all of kmibd's objects"));
     }
     let status = if hidden.iter().any(|object| object.name == "ifDescr") { Fault } else { Warning };
     let modules = BTreeSet::from_iter(hidden.iter().map(|object| object.module));
     let modules = if hidden.len() == tree.objects().len() { vec!["all"] } else { Vec::from_iter(modules) }.join(", ");
-    let message = format!("the widest access, the {place}, hides {} of kmibd's objects ({modules})", hidden.len());
+    let message = format!("the widest access, the {directive}, hides {} of kmibd's objects ({modules})", hidden.len());
     let finding = Finding::new("view", status, message);
     match scope {
         Scope::View(view) => {
-            let subtrees = BTreeSet::from_iter(hidden.iter().map(|object| branch(&object.oid)));
+            let subtrees = BTreeSet::from_iter(hidden.iter().map(|object| Oid::new(mib_root(&object.oid))));
             finding
                 .remedy([format!("# This shows them to every community and user that has the view {view}.")])
                 .remedy(snmpd.configure(subtrees.iter().map(|subtree| format!("view {view} included .{subtree}"))))
@@ -51,18 +55,11 @@ fn view(snmpd: &Snmpd, tree: &Tree) -> Finding {
     }
 }
 
-/// The group below mib-2, or the enterprise, that an object belongs to.
-fn branch(object: &[u32]) -> Oid {
-    let depth = if object.starts_with(&[1, 3, 6, 1, 3]) { 6 } else { 7 };
-    Oid::new(object.get(..depth).unwrap_or(object))
-}
-
-fn write_access(snmpd: &Snmpd, tree: &Tree) -> Finding {
+fn write_access(snmpd: &Snmpd, access: &Access, tree: &Tree) -> Finding {
     let writable = || tree.objects().iter().filter(|object| object.write.is_some());
-    let reaches_us =
-        |grant: &&Grant| grant.writes && writable().any(|object| snmpd.conf.shows(&grant.scope, &object.oid));
-    match snmpd.conf.grants.iter().find(reaches_us) {
-        Some(grant) => Finding::new("write-access", Ok, format!("the {} may write", grant.place)),
+    let reaches_us = |grant: &&Grant| grant.writes && writable().any(|object| access.shows(&grant.scope, &object.oid));
+    match access.grants.iter().find(reaches_us) {
+        Some(grant) => Finding::new("write-access", Ok, format!("the {} may write", grant.directive)),
         None => Finding::new("write-access", Warning, "snmpd lets nobody write kmibd's objects")
             .remedy(["# Only if you want writes:"])
             .remedy(new_user(snmpd, "rwuser", "operator")),
@@ -71,8 +68,8 @@ fn write_access(snmpd: &Snmpd, tree: &Tree) -> Finding {
 
 /// An SNMPv3 user. This keeps its passphrases out of the file that others may read.
 fn new_user(snmpd: &Snmpd, keyword: &str, name: &str) -> Vec<String> {
-    let store = if std::path::Path::new("/var/lib/net-snmp").is_dir() { "/var/lib/net-snmp" } else { "/var/lib/snmp" };
-    let create = format!("echo 'createUser {name} SHA-256 AUTH_PASSPHRASE AES PRIV_PASSPHRASE' >> {store}/snmpd.conf");
+    let store = quote_path(&snmpd.command_line.persistent_file());
+    let create = format!("echo 'createUser {name} SHA-256 AUTH_PASSPHRASE AES PRIV_PASSPHRASE' >> {store}");
     [vec!["systemctl stop snmpd".into(), create], snmpd.configure([format!("{keyword} {name} priv .1.3.6.1.2.1")])]
         .concat()
 }

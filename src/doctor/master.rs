@@ -7,17 +7,16 @@ use std::path::Path;
 use std::time::Duration;
 
 use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
-use nix::unistd::{Uid, User, getegid, geteuid, getgroups, initgroups, setegid, seteuid, setgroups};
+use nix::unistd::{User, geteuid};
 
-use super::Finding;
 use super::Status::{Fault, Ok as Fine, Warning};
 use super::snmpd::{Snmpd, quote, quote_path};
+use super::{Finding, user};
 use crate::agentx::{Address, Status};
+use crate::config::snmpd::agentx;
 use crate::daemon::report::Daemon;
 
 const CHECK: &str = "master";
-/// The user that the package's unit runs as.
-const SERVICE_USER: &str = "kmibd";
 
 /// The process that listens at `address`, if that can be told.
 pub fn pid(address: &Address) -> Option<i32> {
@@ -26,14 +25,10 @@ pub fn pid(address: &Address) -> Option<i32> {
 }
 
 pub fn check(address: &Address, daemon: Option<&Daemon>, snmpd: Option<&Snmpd>) -> Finding {
-    let user = match daemon {
-        Some(daemon) => User::from_uid(Uid::from_raw(daemon.uid)),
-        None => User::from_name(SERVICE_USER),
-    };
-    let user = user.ok().flatten();
-    let reached = match daemon.map(|daemon| &daemon.report.status) {
+    let user = user::of(daemon);
+    let reached = match daemon.and_then(Daemon::subagent).map(|subagent| &subagent.status) {
         Some(Status::Attached { .. }) => Ok(()),
-        _ => as_user(user.as_ref(), || connect(address)),
+        _ => user::as_user(user.as_ref(), || connect(address)).flatten(),
     };
     let Err(cause) = reached else { return Finding::new(CHECK, Fine, format!("a master listens at {address}")) };
     match (address, snmpd) {
@@ -53,15 +48,11 @@ fn absent(address: &Address, cause: &io::Error) -> Finding {
 }
 
 fn misconfigured(address: &Address, snmpd: &Snmpd) -> Option<Finding> {
-    let (conf, mut sockets) = (&snmpd.conf, snmpd.option("-x"));
-    if conf.unreadable.is_none() && !conf.is_master && sockets.is_empty() {
+    let (conf, command_line) = (Some(&snmpd.conf).filter(|conf| conf.unreadable.is_empty())?, &snmpd.command_line);
+    if !agentx::is_master(conf, command_line) {
         return Some(Finding::new(CHECK, Fault, "AgentX is off in snmpd").remedy(snmpd.configure(["master agentx"])));
     }
-    sockets.extend(conf.agentx_socket.iter().flat_map(|list| list.split(',')));
-    let mut sockets: Vec<Address> = sockets.iter().filter_map(|socket| socket.parse().ok()).collect();
-    if sockets.is_empty() && conf.unreadable.is_none() {
-        sockets.push(Address::default());
-    }
+    let sockets = agentx::sockets(conf, command_line);
     let theirs = sockets.first().filter(|_| !sockets.contains(address))?;
     let remedy = [format!("# In /etc/kmibd/kmibd.toml, set: agentx = \"{theirs}\""), "systemctl restart kmibd".into()];
     Some(Finding::new(CHECK, Fault, format!("snmpd listens at {theirs}, and kmibd looks at {address}")).remedy(remedy))
@@ -90,17 +81,4 @@ fn connect(address: &Address) -> io::Result<()> {
             attempts.reduce(Result::or).unwrap_or(Err(ErrorKind::NotFound.into())).map(drop)
         }
     }
-}
-
-/// Tries something with the rights of `user`, if we are root and so can.
-fn as_user(user: Option<&User>, attempt: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
-    let Some(user) = user.filter(|user| geteuid().is_root() && !user.uid.is_root()) else { return attempt() };
-    let (group, groups, name) = (getegid(), getgroups()?, std::ffi::CString::new(&*user.name)?);
-    let became = initgroups(&name, user.gid).and_then(|()| setegid(user.gid)).and_then(|()| seteuid(user.uid));
-    let outcome = attempt();
-    seteuid(Uid::from_raw(0))?;
-    // In a user namespace, none of it may have been possible.
-    let restored = setegid(group).and_then(|()| setgroups(&groups));
-    became.map_or(Ok(()), |()| restored)?;
-    outcome
 }

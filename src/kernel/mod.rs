@@ -23,3 +23,4 @@ pub mod socket;
 pub mod socket_owners;
 pub mod sysctl;
 pub mod ticks;
+pub mod unix_socket;

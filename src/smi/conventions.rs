@@ -1,4 +1,4 @@
-//! Textual conventions that several modules use (RFC 2579).
+//! Textual conventions that are used in several places.
 
 super::enumeration! {
     pub enum RowStatus {
@@ -8,5 +8,34 @@ super::enumeration! {
         CreateAndGo = 4 "createAndGo",
         CreateAndWait = 5 "createAndWait",
         Destroy = 6 "destroy",
+    }
+}
+
+/// The length of an ifAlias (RFC 2863).
+pub const MAX_ALIAS_LEN: usize = 64;
+
+super::enumeration! {
+    /// The values of IANAifType that Linux has.
+    pub enum IfType {
+        Other = 1 "other",
+        EthernetCsmacd = 6 "ethernetCsmacd",
+        Fddi = 15 "fddi",
+        Ppp = 23 "ppp",
+        SoftwareLoopback = 24 "softwareLoopback",
+        Slip = 28 "slip",
+        Arcnet = 35 "arcnet",
+        Atm = 37 "atm",
+        LocalTalk = 42 "localTalk",
+        Hippi = 47 "hippi",
+        PropVirtual = 53 "propVirtual",
+        Ieee80211 = 71 "ieee80211",
+        Hdlc = 118 "hdlc",
+        Tunnel = 131 "tunnel",
+        L2vlan = 135 "l2vlan",
+        Ieee1394 = 144 "ieee1394",
+        Ieee8023adLag = 161 "ieee8023adLag",
+        Infiniband = 199 "infiniband",
+        Bridge = 209 "bridge",
+        Ieee802154 = 259 "ieee802154",
     }
 }

@@ -5,6 +5,8 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
+use nix::unistd::{AccessFlags, eaccess};
+use serde::{Deserialize, Serialize};
 use tracing::{error, warn};
 
 use super::{FormatError, State};
@@ -14,26 +16,45 @@ const MAX_BYTES: u64 = 64 << 20;
 
 #[derive(Clone)]
 pub struct StateFile {
-    directory: PathBuf,
+    pub directory: PathBuf,
     /// Why the file must not be replaced: it may hold something that we could not read.
     sealed: Option<String>,
 }
 
+/// Why the state cannot be saved.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Obstacle {
+    /// The cause, and its remedy.
+    File(String),
+    /// The system's error.
+    Directory(String),
+}
+
 impl StateFile {
     pub fn open(directory: &Path) -> (Self, State) {
-        let path = directory.join(NAME);
-        let loaded = match read(&path) {
-            Ok(None) => Ok(State::default()),
-            Ok(Some(Ok(state))) => Ok(state),
-            Ok(Some(Err(FormatError::Damaged(damage)))) => set_aside(&path, &damage),
-            Ok(Some(Err(newer))) => Err(format!("{newer}; upgrade kmibd, or move the file away")),
-            Err(cause) => Err(format!("{cause}; mend that, and restart kmibd")),
-        };
-        let sealed = loaded.as_ref().err().map(|reason| format!("cannot use {}: {reason}", path.display()));
-        if let Some(reason) = &sealed {
-            error!("{reason}. Until then, writes that must persist will fail");
+        match load(directory, set_aside) {
+            Ok(state) => (Self { directory: directory.into(), sealed: None }, state),
+            Err(reason) => Self::sealed(directory, reason),
         }
-        (Self { directory: directory.into(), sealed }, loaded.unwrap_or_default())
+    }
+
+    /// A file that is neither read nor replaced.
+    pub fn sealed(directory: &Path, reason: String) -> (Self, State) {
+        error!("{reason}. Until then, writes that must persist will fail");
+        (Self { directory: directory.into(), sealed: Some(reason) }, State::default())
+    }
+
+    /// What [`Self::open`] would give, without moving a damaged file.
+    pub fn examine(directory: &Path) -> Self {
+        Self { directory: directory.into(), sealed: load(directory, |_, _| Ok(State::default())).err() }
+    }
+
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        // A directory that is missing is made in the nearest one above it.
+        let nearest = self.directory.ancestors().find(|path| path.exists()).unwrap_or(Path::new("."));
+        let unwritable = eaccess(&nearest.join("."), AccessFlags::W_OK | AccessFlags::X_OK).err();
+        let unwritable = unwritable.map(|cause| Obstacle::Directory(cause.desc().into()));
+        unwritable.or(self.sealed.clone().map(Obstacle::File))
     }
 
     pub fn peek(directory: &Path) -> (Self, State) {
@@ -68,6 +89,22 @@ impl StateFile {
             io::Error::other(format!("cannot save {path}: {cause}; mend that, or choose another --state-dir"))
         })
     }
+}
+
+/// An error is why the file must be left alone.
+fn load(
+    directory: &Path,
+    when_damaged: fn(&Path, &serde_json::Error) -> Result<State, String>,
+) -> Result<State, String> {
+    let path = directory.join(NAME);
+    let loaded = match read(&path) {
+        Ok(None) => Ok(State::default()),
+        Ok(Some(Ok(state))) => Ok(state),
+        Ok(Some(Err(FormatError::Damaged(damage)))) => when_damaged(&path, &damage),
+        Ok(Some(Err(newer))) => Err(format!("{newer}; upgrade kmibd, or move the file away")),
+        Err(cause) => Err(format!("{cause}; mend that, and restart kmibd")),
+    };
+    loaded.map_err(|reason| format!("cannot use {}: {reason}", path.display()))
 }
 
 fn read(path: &Path) -> io::Result<Option<Result<State, FormatError>>> {

@@ -2,6 +2,7 @@
 
 mod file;
 mod format;
+mod lock;
 
 use std::cell::RefCell;
 use std::io;
@@ -12,7 +13,9 @@ use std::sync::Arc;
 pub use format::*;
 use tokio::sync::Mutex;
 
+pub use file::Obstacle;
 use file::StateFile;
+use lock::Lock;
 
 /// The state in memory, which is always what the file holds.
 #[derive(Clone)]
@@ -20,21 +23,45 @@ pub struct Store {
     current: Rc<RefCell<Arc<State>>>,
     /// Locked for the length of a save, so that updates build on one another.
     file: Rc<Mutex<StateFile>>,
+    /// The same file, for a look at it during a save.
+    unlocked: StateFile,
+    _lock: Option<Rc<Lock>>,
 }
 
 impl Store {
-    /// Opens the state for a daemon. A damaged file is set aside.
+    /// Opens the state for a daemon that starts. It fails if another one has it. A damaged file is set aside.
+    pub fn claim(directory: &Path) -> io::Result<Self> {
+        let lock = Lock::take(directory)?;
+        Ok(Self::new(StateFile::open(directory), lock))
+    }
+
+    /// The same for a daemon that must go on. If another one has the state, writes that must persist fail.
     pub fn open(directory: &Path) -> Self {
-        Self::new(StateFile::open(directory))
+        Self::claim(directory).unwrap_or_else(|cause| Self::new(StateFile::sealed(directory, cause.to_string()), None))
     }
 
     /// Reads the state if it can, and will change nothing on disk.
     pub fn peek(directory: &Path) -> Self {
-        Self::new(StateFile::peek(directory))
+        Self::new(StateFile::peek(directory), None)
     }
 
-    fn new((file, state): (StateFile, State)) -> Self {
-        Self { current: Rc::new(RefCell::new(Arc::new(state))), file: Rc::new(Mutex::new(file)) }
+    fn new((file, state): (StateFile, State), lock: Option<Lock>) -> Self {
+        let (current, unlocked) = (Rc::new(RefCell::new(Arc::new(state))), file.clone());
+        Self { current, file: Rc::new(Mutex::new(file)), unlocked, _lock: lock.map(Rc::new) }
+    }
+
+    pub fn directory(&self) -> &Path {
+        &self.unlocked.directory
+    }
+
+    /// What would make the next update fail.
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        self.unlocked.obstacle()
+    }
+
+    /// The same for a daemon that would start on `directory` now. It changes nothing.
+    pub fn obstacle_in(directory: &Path) -> Option<Obstacle> {
+        StateFile::examine(directory).obstacle()
     }
 
     pub fn get(&self) -> Arc<State> {

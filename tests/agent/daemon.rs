@@ -3,13 +3,18 @@
 use std::os::unix::net::UnixDatagram;
 use std::time::Duration;
 
-use nix::sys::signal::{SIGHUP, SIGKILL, SIGTERM};
+use nix::sys::signal::{SIGHUP, SIGKILL, SIGTERM, SIGUSR1, SIGUSR2};
 
-use crate::lab::{Master, Snmp, eventually, lab, outwait_cache};
+use crate::lab::{Lab, Master, Snmp, eventually, lab, outwait_cache, text};
 
 /// snmpd gives the loopback a speed of 10 Mb/s, and kmibd none.
 pub fn answerer(snmp: &Snmp) -> &'static str {
     if snmp.get("ifSpeed.1") == "0" { "kmibd" } else { "snmpd" }
+}
+
+/// The command for a kmibd that has a state directory of its own.
+pub fn second_kmibd(lab: &Lab) -> String {
+    lab.kmibd_command("").replace("--state-dir state", "--state-dir second")
 }
 
 #[test]
@@ -82,7 +87,7 @@ fn a_refused_permission_gets_one_line_with_the_remedy() {
 fn refused_registrations_get_one_line_with_the_remedy() {
     lab(|lab| {
         let (snmp, _first) = lab.serve("");
-        let second = lab.spawn("second", &lab.kmibd_command(""));
+        let second = lab.spawn("second", &second_kmibd(lab));
         second.await_log("attached");
         let [line] = &second.logged("refused")[..] else { panic!("{}", second.log()) };
         assert!(line.contains("duplicateRegistration") && line.contains("`priority`"), "{line}");
@@ -134,5 +139,50 @@ fn tells_systemd_of_readiness_status_and_life() {
         });
         kmibd.signal(SIGTERM);
         await_message("STOPPING=1");
+    });
+}
+
+#[test]
+fn a_second_daemon_on_one_state_stops_and_names_the_first() {
+    lab(|lab| {
+        let (_, first) = lab.serve("");
+        lab.sh("mkdir conf; echo read-community x > conf/snmpd.conf; ln -s state alias");
+        for second in
+            [lab.kmibd_command(""), "$KMIBD standalone -c conf -p 1161 --config /dev/null --state-dir alias".into()]
+        {
+            let output = lab.try_sh(&format!("timeout 30 {second}"));
+            assert_eq!(output.status.code(), Some(1));
+            assert!(text(&output.stderr).contains(&format!("another kmibd (pid {})", first.pid())), "{output:?}");
+        }
+        // A query needs no lock, and a crash leaves none.
+        lab.sh("$KMIBD get ifName.1 --config /dev/null --state-dir state");
+        first.stop(SIGKILL);
+        lab.kmibd("");
+    });
+}
+
+#[test]
+fn the_user_signals_raise_and_reset_the_debug_level() {
+    lab(|lab| {
+        let (snmp, kmibd) = lab.serve("");
+        for (signal, level) in [(SIGUSR2, 1), (SIGUSR1, 0)] {
+            kmibd.signal(signal);
+            kmibd.await_log(&format!("the debug level is {level}"));
+            let before = kmibd.logged("DEBUG").len();
+            snmp.walk(["tcpConnTable", "udpTable"][level]);
+            assert_eq!(kmibd.logged("DEBUG").len() > before, level > 0);
+        }
+    });
+}
+
+#[test]
+fn a_doubtful_setting_gets_a_warning_in_check_config_and_at_the_start() {
+    lab(|lab| {
+        const WARNING: &str = "kmibd.toml:2: protected_interfaces: \"mgmt.*\" looks like a regular expression";
+        let (_, kmibd) = lab.serve("\nprotected_interfaces = ['mgmt.*']");
+        assert_eq!(kmibd.logged(WARNING).len(), 1);
+        let output = lab.try_sh("$KMIBD check-config kmibd.toml --state-dir=~/state");
+        assert!(output.status.success());
+        assert!([WARNING, "--state-dir: \"~/state\""].iter().all(|it| text(&output.stderr).contains(it)), "{output:?}");
     });
 }

@@ -2,6 +2,7 @@
 
 mod lab;
 
+mod adopt;
 mod bridges;
 mod bulk;
 mod cli;

@@ -7,29 +7,39 @@ use tracing::info;
 use super::Row;
 use crate::kernel::link::{self, Link};
 use crate::mibs::Host;
-use crate::smi::{DisplayString, Text};
+use crate::smi::{DisplayString, MAX_ALIAS_LEN, Text};
 use crate::source::Request;
 use crate::state::by_name;
 use crate::text::printable_within;
 use crate::tree::{Change, Plan, Refusal, WriteGroup};
 
-const MAX_LEN: usize = 64;
+/// The kernel's alias. One from an `[[interface]]` table stands in until the link has its own, or a SET has cleared it.
+pub fn of(host: &Host, link: &Row) -> Text {
+    let is_unset = |_: &&str| link.alias.is_empty() && !host.store.get().aliases.contains_key(&*link.label);
+    configured(host, link).filter(is_unset).map_or_else(|| served(link), Text::new)
+}
+
+fn configured<'a>(host: &'a Host, link: &Row) -> Option<&'a str> {
+    host.config.interface.get(&link.label, |table| table.alias.as_deref())
+}
 
 pub fn served(link: &Link) -> Text {
-    Text::new(&printable_within(&link.alias, MAX_LEN))
+    Text::new(&printable_within(&link.alias, MAX_ALIAS_LEN))
 }
 
 pub fn plan(
     host: &Host,
     link: &Row,
-    DisplayString(alias): DisplayString<MAX_LEN>,
+    DisplayString(alias): DisplayString<MAX_ALIAS_LEN>,
     _: &Request,
 ) -> Result<Plan, Refusal> {
     host.guard(link)?;
     let in_kernel = Change::new(set(host, link.index, alias.as_bytes()), set(host, link.index, &link.alias));
     let save = |alias| host.store.update(by_name(|state| &mut state.aliases, &link.label, alias));
     let saved = host.store.get().aliases.get(&*link.label).cloned();
-    Ok(vec![in_kernel, Change::new(save(Some(alias).filter(|alias| !alias.is_empty())), save(saved))])
+    // An empty alias is worth keeping only to hold a configured one back.
+    let kept = Some(alias).filter(|alias| !alias.is_empty() || configured(host, link).is_some());
+    Ok(vec![in_kernel, Change::new(save(kept), save(saved))])
 }
 
 fn set(host: &Host, index: u32, alias: &[u8]) -> impl Future<Output = io::Result<()>> + use<> {
@@ -50,7 +60,9 @@ pub fn start(host: &Host) {
         if let Some(alias) = carried.filter(|alias| *alias.as_bytes() == *link.alias) {
             let save = host.store.update(by_name(|state| &mut state.aliases, &link.label, Some(alias.clone())));
             host.in_background(format!("save the alias of {}", link.label), save);
-        } else if let Some(alias) = state.aliases.get(&*link.label).filter(|_| link.alias.is_empty()) {
+        } else if let Some(alias) =
+            state.aliases.get(&*link.label).filter(|saved| link.alias.is_empty() && !saved.is_empty())
+        {
             info!("restoring the alias \"{alias}\" of {}", link.label);
             host.in_background(format!("restore the alias of {}", link.label), set(host, link.index, alias.as_bytes()));
         }

@@ -1,27 +1,25 @@
 //! ifTable (RFC 2863): the interfaces as MIB-II knows them.
 
 use super::status::{AdminStatus, OperStatus};
-use super::{Row, admin_status, new_device};
-use crate::cache::{Hardware, PerLink};
-use crate::config::IfDescr;
+use super::{Row, admin_status, overrides};
+use crate::cache::PerLink;
 use crate::kernel::qdisc;
 use crate::mibs::Host;
-use crate::smi::{Counter32, Gauge32, Integer, Octets, Oid, Text, TimeStamp, mib2};
-use crate::text::printable_within;
+use crate::smi::{Counter32, Gauge32, Integer, Octets, Oid, TimeStamp, mib2};
 use crate::tree::{Table, WriteGroup};
 
 pub const BY_DRIVER: &str = "0 unless the driver counts them: see [Ethernet](ethernet.md).";
 
 pub fn table(host: &Host) -> Table<Row> {
-    let (counters, compat, descr) = (&host.counters, host.imitates_snmpd(), host.config.if_descr);
+    let (counters, compat) = (&host.counters, host.imitates_snmpd());
     let queues = host.caches.polled("RTM_GETQDISC", || qdisc::queue_lengths().map(PerLink::from_iter)).unless_stalled();
     Table::new("ifTable", mib2![2, 2], &host.interfaces, |link| link.index)
         .column(1, "ifIndex", |link| Integer(link.index))
-        .column_with(2, "ifDescr", &host.hardware, move |link, all| description(link, all.get(link.index), descr))
+        .column_with(2, "ifDescr", &host.hardware, overrides::description(host))
         .note("The adapter's name for a PCI device, else the interface's. See `if_descr`.")
-        .column_with(3, "ifType", &host.hardware, new_device::kind(host))
+        .column_with(3, "ifType", &host.hardware, overrides::kind(host))
         .column(4, "ifMtu", |link| Integer(link.mtu))
-        .column_with(5, "ifSpeed", &host.modes, new_device::speed(host, 1))
+        .column_with(5, "ifSpeed", &host.modes, overrides::speed(host, 1))
         .note("0 if the link has no speed, or its adapter is suspended.")
         .column(6, "ifPhysAddress", physical_address)
         .column(7, "ifAdminStatus", |link| AdminStatus::of(link))
@@ -49,13 +47,6 @@ pub fn table(host: &Host) -> Table<Row> {
         .note("The packets that wait in the root qdisc.")
         .column(22, "ifSpecific", |_| Oid::zero_dot_zero())
         .note("Always 0.0.")
-}
-
-fn description(link: &Row, hardware: Option<&Hardware>, wanted: IfDescr) -> Text {
-    match hardware.and_then(|hardware| hardware.pci.as_ref()) {
-        Some((_, name)) if wanted == IfDescr::Hardware => Text::new(&printable_within(name.as_bytes(), 255)),
-        _ => Text::new(&link.label),
-    }
 }
 
 /// The loopback's address, and an unbound tunnel's, is all zeros: none at all.

@@ -1,35 +1,10 @@
-//! ifType, from IANAifType-MIB.
+//! The ifType of each kind of link.
 
 use crate::cache::Hardware;
 use crate::kernel::link::{Kind, Link};
-use crate::smi::enumeration;
+use crate::smi::IfType;
 
 const ARPHRD_IP6GRE: u16 = 823;
-
-enumeration! {
-    pub enum IfType {
-        Other = 1 "other",
-        EthernetCsmacd = 6 "ethernetCsmacd",
-        Fddi = 15 "fddi",
-        Ppp = 23 "ppp",
-        SoftwareLoopback = 24 "softwareLoopback",
-        Slip = 28 "slip",
-        Arcnet = 35 "arcnet",
-        Atm = 37 "atm",
-        LocalTalk = 42 "localTalk",
-        Hippi = 47 "hippi",
-        PropVirtual = 53 "propVirtual",
-        Ieee80211 = 71 "ieee80211",
-        Hdlc = 118 "hdlc",
-        Tunnel = 131 "tunnel",
-        L2vlan = 135 "l2vlan",
-        Ieee1394 = 144 "ieee1394",
-        Ieee8023adLag = 161 "ieee8023adLag",
-        Infiniband = 199 "infiniband",
-        Bridge = 209 "bridge",
-        Ieee802154 = 259 "ieee802154",
-    }
-}
 
 pub fn of(link: &Link, hardware: Option<&Hardware>, imitate_snmpd: bool) -> IfType {
     match (link.kind, link.hardware_type) {

@@ -1,13 +1,14 @@
 //! ifXTable (RFC 2863): names, 64-bit counters and the alias.
 
 use super::if_table::BY_DRIVER;
-use super::{Row, alias, new_device, promiscuous, traps};
+use super::{Row, alias, overrides, promiscuous, traps};
 use crate::mibs::Host;
 use crate::smi::{Counter32, Counter64, Text, TimeStamp, mib2};
 use crate::tree::{Table, WriteGroup};
 
 pub fn table(host: &Host) -> Table<Row> {
     let (counters, store) = (&host.counters, host.store.clone());
+    let shared = host.clone();
     Table::new("ifXTable", mib2![31, 1, 1], &host.interfaces, |link| link.index)
         .column(1, "ifName", |link| Text::new(&link.label))
         .note("Bytes that are not UTF-8, and control characters, are written as `\\xNN`.")
@@ -32,14 +33,14 @@ pub fn table(host: &Host) -> Table<Row> {
         .column_with(14, "ifLinkUpDownTrapEnable", &host.links, move |link, links| traps::setting(link, links, &store))
         .note("Enabled by default for links with no lower layer.")
         .writable(WriteGroup::Alias, host.bind(traps::plan))
-        .column_with(15, "ifHighSpeed", &host.modes, new_device::speed(host, 1_000_000))
+        .column_with(15, "ifHighSpeed", &host.modes, overrides::speed(host, 1_000_000))
         .column(16, "ifPromiscuousMode", |link| link.promiscuity > 0)
         .note("Also true while a bridge or a capture needs it.")
         .writable(WriteGroup::LinkModes, host.bind(promiscuous::plan))
         .column_with(17, "ifConnectorPresent", &host.hardware, |link, all| all.get(link.index).is_some())
         .note("True for a link with a device behind it.")
-        .column(18, "ifAlias", |link| alias::served(link))
-        .note("The kernel's alias, escaped like ifName, and cut to 64 octets between characters.")
+        .column(18, "ifAlias", move |link| alias::of(&shared, link))
+        .note("The kernel's alias, escaped like ifName, and cut to 64 octets between characters. Else that of `[[interface]]`.")
         .writable(WriteGroup::Alias, host.bind(alias::plan))
         .column_with(19, "ifCounterDiscontinuityTime", counters, |link, all| {
             TimeStamp(all.of(link.index).discontinuity)

@@ -7,7 +7,7 @@ mod if_table;
 mod if_test_table;
 mod if_type;
 mod if_x_table;
-mod new_device;
+mod overrides;
 mod promiscuous;
 mod scalars;
 pub mod self_test;

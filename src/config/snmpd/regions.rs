@@ -1,0 +1,32 @@
+//! The subtrees that snmpd.conf gives to scripts, to other agents and to fixed values.
+
+use super::{Conf, Directive, parse_oid};
+use crate::smi::Oid;
+
+/// The priority of whatever states none.
+const DEFAULT_PRIORITY: u8 = 127;
+
+pub struct Region<'a> {
+    pub subtree: Oid,
+    pub priority: u8,
+    pub directive: &'a Directive,
+}
+
+/// Those of the default context.
+pub fn regions(conf: &Conf) -> impl Iterator<Item = Region<'_>> {
+    conf.directives.iter().filter_map(|directive| {
+        let words = directive.words();
+        let words = Vec::from_iter(words.iter().map(String::as_str));
+        let numeric = |word: &&&str| word.starts_with(".1.") || word.starts_with("1.3.");
+        let (subtree, priority) = match (&*directive.keyword, &words[..]) {
+            ("pass" | "pass_persist", ["-p", priority, subtree, ..]) => (subtree, priority.parse().ok()?),
+            ("pass" | "pass_persist", [subtree, ..]) => (subtree, DEFAULT_PRIORITY),
+            ("override", ["-rw", subtree, ..] | [subtree, ..]) => (subtree, u8::MAX),
+            ("extend" | "extend-sh" | "exec" | "sh", words) => (words.first().filter(numeric)?, DEFAULT_PRIORITY),
+            // The options and the host come first.
+            ("proxy", words) if !words.contains(&"-Cn") => (words.iter().find(numeric)?, DEFAULT_PRIORITY),
+            _ => return None,
+        };
+        Some(Region { subtree: parse_oid(subtree)?, priority, directive })
+    })
+}
