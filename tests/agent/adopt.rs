@@ -15,6 +15,13 @@ fn adopt(lab: &Lab, arguments: &str) -> (String, String) {
     (text(&output.stdout), text(&output.stderr))
 }
 
+/// Sets aliases through snmpd, which saves them only after it has answered.
+fn set_aliases(varbinds: &[&str]) {
+    Snmp::default().set(varbinds).unwrap();
+    // It does one thing at a time, so by its next answer they are saved.
+    Snmp::default().get("ifAlias.1");
+}
+
 /// Gives the lab an /etc of its own, with an empty /etc/kmibd.
 fn private_etc(lab: &Lab) {
     lab.sh("mkdir /run/upper /run/work
@@ -30,7 +37,7 @@ fn pollers_read_what_snmpd_was_told() {
         lab.write("d/more.conf", "\tInterface odd[1] 0x17 1500000 # DSL\ninterface br0 6 100M\n");
         let lines = format!("interface wan 6 1\ninterface wan 117 40000000000\nincludeDir {}", lab.path("d").display());
         let (snmpd, snmp) = (lab.snmpd_with(Master::Stock, &lines), Snmp::default());
-        snmp.set(&["ifAlias.50 s to the ISP", "ifAlias.51 s \"café\" #1"]).unwrap();
+        set_aliases(&["ifAlias.50 s to the ISP", "ifAlias.51 s \"café\" #1"]);
         let columns = ["ifDescr", "ifType", "ifSpeed", "ifHighSpeed", "ifAlias"];
         // snmpd applies the lines when it next reads the links.
         eventually(|| snmp.get("ifHighSpeed.50"), "40000");
@@ -120,7 +127,7 @@ fn the_adopted_file_lies_beneath_the_default_one_and_doctor_watches_it() {
         private_etc(lab);
         lab.sh("ip link add wan index 50 type ifb; ip link add br0 index 51 type bridge");
         let snmpd = lab.snmpd_with(Master::Stock, "interface wan 23 64000");
-        Snmp::default().set(&["ifAlias.50 s uplink"]).unwrap();
+        set_aliases(&["ifAlias.50 s uplink"]);
         assert_eq!(lab.sh("umask 077; $KMIBD adopt --write; stat -c %a /etc/kmibd/adopted.toml"), "644");
         let get = |flags: &str| {
             lab.sh(&format!("$KMIBD get ifType.51 ifType.50 ifSpeed.50 {flags} | cut -d ' ' -f 3 | xargs"))

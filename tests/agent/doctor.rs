@@ -169,7 +169,7 @@ fn names_each_subtree_that_someone_else_holds() {
         let master = lab.snmpd_with(Master::Lean, &format!("{script}pass .1.3.6.1.4.1.9 /bin/true"));
         let (kmibd, plane) = (lab.kmibd(""), data_plane(lab));
         let place = |line| {
-            format!("the pass at {}:{line}", lab.path(if line == 7 { "snmpd.conf" } else { "own.conf" }).display())
+            format!("the pass line at {}:{line}", lab.path(if line == 7 { "snmpd.conf" } else { "own.conf" }).display())
         };
         let alias = format!("holds ifAlias ({}), in kmibd's place", &IF_ALIAS[1..]);
         let message = Findings::of(lab).message("holders");

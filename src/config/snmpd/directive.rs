@@ -86,9 +86,9 @@ impl fmt::Display for Place {
     }
 }
 
-/// Such as "rocommunity at /etc/snmp/snmpd.conf:71".
+/// Such as "rocommunity line at /etc/snmp/snmpd.conf:71".
 impl fmt::Display for Directive {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{} at {}", self.keyword, self.place)
+        write!(f, "{} line at {}", self.keyword, self.place)
     }
 }

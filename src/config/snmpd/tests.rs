@@ -22,7 +22,7 @@ fn judge(text: &str) -> Vec<(bool, bool)> {
 #[test]
 fn words_are_split_as_snmpd_splits_them() {
     let conf = conf("  # comment\r\n\t[snmpd] Extend a#b 'c d'\"e\\\"\" f\\ g it's # rest\nx \"open");
-    assert_eq!(conf.directives[0].to_string(), "extend at snmpd.conf:2");
+    assert_eq!(conf.directives[0].to_string(), "extend line at snmpd.conf:2");
     assert_eq!(conf.directives[0].words(), ["a#b", "c d", "e\"", "f g", "it's"]);
     assert_eq!(conf.directives[1].words(), ["open"]);
 }
