@@ -1,7 +1,7 @@
 //! The `forwarding` write group.
 
 use super::quiet_pair;
-use crate::lab::{Lab, Snmp, eventually, lab};
+use crate::lab::{Lab, Snmp, eventually, guest, lab};
 
 const ALLOWED: &str = "allow_write = ['forwarding']\n";
 
@@ -122,39 +122,47 @@ fn one_link_that_forwards_ipv4_makes_the_host_a_router() {
 
 #[test]
 fn a_links_ipv6_forwarding_is_what_the_kernel_does() {
-    lab(|lab| {
-        between_two_hosts(lab);
-        let (snmp, _kmibd) = lab.serve(&format!("{ALLOWED}max_age = 0"));
-        let link = format!("ipv6InterfaceForwarding.{}", lab.ifindex("west"));
-        let (set_link, refused) =
-            (|value| snmp.set(&[&format!("{link} i {value}")]), format!("inconsistentValue at {link}"));
-        let await_state = |expected: bool| {
-            let value = if expected { "1" } else { "2" };
-            eventually(|| forwards(lab, "fd77:2::2"), expected);
-            eventually(|| [&link, "ipv6IpForwarding.0", "ipv6Forwarding.0"].map(|name| snmp.get(name)), [value; 3]);
-        };
-        // The link's own `forwarding` neither starts nor stops it.
-        lab.sh("echo 1 > /proc/sys/net/ipv6/conf/west/forwarding");
-        await_state(false);
-        lab.sh("cd /proc/sys/net/ipv6/conf; echo 1 > all/forwarding; echo 0 > west/forwarding");
-        await_state(true);
-        assert_eq!([set_link(1), set_link(2)], [Ok(()), Err(refused.clone())]);
-        snmp.set(&["ipv6IpForwarding.0 i 2"]).unwrap();
-        await_state(false);
+    lab(ipv6_forwarding_follows_the_packets);
+}
 
-        if !std::path::Path::new("/proc/sys/net/ipv6/conf/west/force_forwarding").exists() {
-            return assert_eq!(set_link(1), Err(refused));
-        }
-        for off in [&link, "ipv6IpForwarding.0"] {
-            set_link(1).unwrap();
-            await_state(true);
-            assert_eq!(snmp.get(&format!("ipv6InterfaceForwarding.{}", lab.ifindex("east"))), "2");
-            snmp.set(&[&format!("{off} i 2")]).unwrap();
-            await_state(false);
-        }
-        lab.sh("echo 1 > /proc/sys/net/ipv6/conf/west/disable_ipv6");
-        assert_eq!(set_link(1), Err(refused));
-    });
+/// Debian's kernel has no `force_forwarding`.
+#[test]
+fn a_links_ipv6_forwarding_is_what_debians_kernel_does() {
+    guest(ipv6_forwarding_follows_the_packets);
+}
+
+fn ipv6_forwarding_follows_the_packets(lab: &Lab) {
+    between_two_hosts(lab);
+    let (snmp, _kmibd) = lab.serve(&format!("{ALLOWED}max_age = 0"));
+    let link = format!("ipv6InterfaceForwarding.{}", lab.ifindex("west"));
+    let (set_link, refused) =
+        (|value| snmp.set(&[&format!("{link} i {value}")]), format!("inconsistentValue at {link}"));
+    let await_state = |expected: bool| {
+        let value = if expected { "1" } else { "2" };
+        eventually(|| forwards(lab, "fd77:2::2"), expected);
+        eventually(|| [&link, "ipv6IpForwarding.0", "ipv6Forwarding.0"].map(|name| snmp.get(name)), [value; 3]);
+    };
+    // The link's own `forwarding` neither starts nor stops it.
+    lab.sh("echo 1 > /proc/sys/net/ipv6/conf/west/forwarding");
+    await_state(false);
+    lab.sh("cd /proc/sys/net/ipv6/conf; echo 1 > all/forwarding; echo 0 > west/forwarding");
+    await_state(true);
+    assert_eq!([set_link(1), set_link(2)], [Ok(()), Err(refused.clone())]);
+    snmp.set(&["ipv6IpForwarding.0 i 2"]).unwrap();
+    await_state(false);
+
+    if !std::path::Path::new("/proc/sys/net/ipv6/conf/west/force_forwarding").exists() {
+        return assert_eq!(set_link(1), Err(refused));
+    }
+    for off in [&link, "ipv6IpForwarding.0"] {
+        set_link(1).unwrap();
+        await_state(true);
+        assert_eq!(snmp.get(&format!("ipv6InterfaceForwarding.{}", lab.ifindex("east"))), "2");
+        snmp.set(&[&format!("{off} i 2")]).unwrap();
+        await_state(false);
+    }
+    lab.sh("echo 1 > /proc/sys/net/ipv6/conf/west/disable_ipv6");
+    assert_eq!(set_link(1), Err(refused));
 }
 
 #[test]
