@@ -39,7 +39,7 @@ static ORDERS: LazyLock<[Vec<&str>; 2]> = LazyLock::new(|| {
 pub struct Settings {
     pub enabled: bool,
     /// `force_forwarding`, which came with Linux 6.17. It makes the link forward although `all/forwarding` is off.
-    /// The link's own `forwarding` has no say in that: it only chooses between a host's and a router's Neighbor Discovery.
+    /// The link's own `forwarding` has no say in that: it only makes Neighbor Discovery act as a router's.
     pub forced_forwarding: Option<bool>,
     pub mtu: u32,
 }

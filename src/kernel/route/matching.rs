@@ -41,7 +41,7 @@ impl Route {
         let hop_fits = |(own, other): (&Hop, &Hop)| {
             own.link == other.link && own.gateway.is_none_or(|gateway| other.gateway == Some(gateway))
         };
-        // A request with one hop is held against a route's first. One with several must have one for each of the route's.
+        // A request with one hop is held against a route's first. One with several must cover them all.
         let enough_hops = self.listed.len() == 1 || earlier.listed.len() <= self.listed.len();
         let hops_fit = enough_hops && self.listed.iter().zip(&earlier.listed).all(hop_fits);
         (own.kind, self.scope) == (other.kind, earlier.scope)

@@ -10,7 +10,6 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 pub use hop::{Hop, Hops};
 pub use reader::{EVENT_GROUPS, Family, Reader};
-use smallvec::{SmallVec, smallvec};
 pub use write::{Extent, Inverse, add, effective_metric, remove};
 
 use super::netlink::{Fields, Message};
@@ -98,20 +97,20 @@ impl Route {
                 _ => hop.read(attribute, value),
             }
         }
-        let flagged: SmallVec<[_; 4]> = match kind {
-            Kind::Unicast if hop.link == 0 => hop::records(multipath).filter_map(Hop::parse_record).collect(),
-            Kind::Unicast => smallvec![(hop, flags)],
-            // IPv6 hangs these on the loopback, though no packet goes there.
-            _ => smallvec![(Hop::default(), 0)],
+        let (mut hops, mut listed) = (Hops::new(), Hops::new());
+        let mut add = |(hop, flags): (Hop, u32)| {
+            listed.push(hop);
+            if let Some(alive) = hop.unless_dead(flags) {
+                hops.push(alive);
+            }
         };
-        let hops = flagged.iter().filter_map(|&(hop, flags)| hop.unless_dead(flags)).collect();
-        Some(Self {
-            destination,
-            properties: route,
-            hops,
-            listed: flagged.iter().map(|&(hop, _)| hop).collect(),
-            scope,
-        })
+        match kind {
+            Kind::Unicast if hop.link == 0 => hop::records(multipath).filter_map(Hop::parse_record).for_each(add),
+            Kind::Unicast => add((hop, flags)),
+            // IPv6 hangs these on the loopback, though no packet goes there.
+            _ => add((Hop::default(), 0)),
+        }
+        Some(Self { destination, properties: route, hops, listed, scope })
     }
 
     /// Whether the kernel ranks two routes alike, so that only their order decides between them.

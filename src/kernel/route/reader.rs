@@ -76,7 +76,8 @@ impl Reader {
             if route.properties.kind != Kind::Other && !ahead.contains(&route) {
                 each(&route, ahead, payload);
             }
-            // Each link has a route to fe80::/64, and they all tie. Of IPv6's, only one with a nexthop object can shadow another.
+            // Each link has a route to fe80::/64, and they all tie. To keep that from costing the square of their
+            // number, keep only the IPv6 routes that can shadow another: those with a nexthop object.
             if ahead.is_empty() || family == Family::V4 || route.properties.nexthop.is_some() {
                 ahead.push(route);
             }

@@ -186,7 +186,7 @@ mod tests {
         #![proptest_config(crate::testing::seeded())]
 
         #[test]
-        fn every_route_gets_one_row_and_indexes_increase(mut rows in prop::collection::vec(row(), 0..150), compat: bool) {
+        fn each_route_gets_one_row_in_order(mut rows in prop::collection::vec(row(), 0..150), compat: bool) {
             rows.iter_mut().for_each(|row| row.path.compat = compat);
             let mut builder = Builder::default();
             rows.iter().for_each(|&row| builder.add(row));

@@ -65,7 +65,8 @@ fn undoing_a_switch_restores_the_links_that_differed() {
     lab(|lab| {
         host_that_does_not_forward(lab);
         lab.sh("cd /proc/sys/net
-                echo 1 | tee ipv4/conf/{all,nic}/forwarding; echo 0 | tee ipv4/conf/{peer/forwarding,all/accept_redirects}
+                echo 1 | tee ipv4/conf/{all,nic}/forwarding
+                echo 0 | tee ipv4/conf/{peer/forwarding,all/accept_redirects}
                 mount --bind -o ro ipv6 ipv6");
         let (snmp, kmibd) = lab.serve(ALLOWED);
         let outcome = snmp.set(&["ipForwarding.0 i 2", "ipv6IpForwarding.0 i 1"]);
