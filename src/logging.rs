@@ -15,7 +15,7 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
-use crate::text::printable;
+use crate::text::{printable, visible};
 
 /// The numbers are syslog's.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum, serde::Deserialize)]
@@ -94,8 +94,9 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
     fn format_event(&self, context: &FmtContext<S, N>, mut writer: Writer, event: &Event) -> fmt::Result {
         let mut message = String::new();
         context.format_fields(Writer::new(&mut message), event)?;
-        // Whatever a message quotes, it cannot start a new line or steer a terminal.
-        let (message, level) = (printable(message.as_bytes()), event.metadata().level());
+        // Whatever a message quotes, it cannot start a new line, steer a terminal, or hide or reorder the words.
+        let message = printable(message.as_bytes());
+        let (message, level) = (visible(&message), event.metadata().level());
         if SYSLOG.load(Ordering::Relaxed) {
             _ = is_wanted(level).then(|| syslog(level, &message));
             _ = (debug_level() > 0).then(|| writeln!(std::io::stdout(), "{message}"));

@@ -7,6 +7,7 @@ use serde_json::{Map, Value as Json, json};
 use unicode_width::UnicodeWidthStr;
 
 use crate::smi::{Oid, Syntax, Value, VarBind};
+use crate::text::{visible, visible_json};
 use crate::tree::{Object, Tree};
 
 /// Lines, or a JSON array, written as the items come.
@@ -22,6 +23,8 @@ impl List {
     }
 
     pub fn push(&mut self, item: impl std::fmt::Display) -> io::Result<()> {
+        let item = item.to_string();
+        let item = if self.json { visible_json(&item) } else { visible(&item) };
         match (self.json, std::mem::take(&mut self.empty)) {
             (true, true) => write!(self.out, "[\n  {item}"),
             (true, false) => write!(self.out, ",\n  {item}"),
@@ -80,7 +83,8 @@ pub fn table(columns: &[&Object], rows: BTreeMap<Vec<u32>, Row>, json: bool) -> 
         return list.finish();
     }
     let text = |cell| match cell {
-        Some(Json::String(text)) => text,
+        // Escaped here already, so that its column is made wide enough.
+        Some(Json::String(text)) => visible(&text).into(),
         Some(number) => number.to_string(),
         None => "-".into(),
     };

@@ -11,7 +11,7 @@ use crate::config::{Flags, Span};
 use crate::daemon::{self, Standalone};
 use crate::logging;
 use crate::snmp::files::{self, Files, Hosts};
-use crate::text::printable;
+use crate::text::{printable, visible};
 
 const MIBIISA: &str = "mibiisa";
 
@@ -78,5 +78,5 @@ pub fn directory_of(path: &Path) -> Option<&Path> {
 pub async fn check(directory: &Path, read_only: bool) -> Result<(), Failure> {
     Hosts::resolve(Files::read(directory, read_only)?.host_names()).await;
     let path = directory.join(files::CONF);
-    Ok(writeln!(io::stdout(), "{} is valid", printable(path.as_os_str().as_encoded_bytes()))?)
+    Ok(writeln!(io::stdout(), "{} is valid", visible(&printable(path.as_os_str().as_encoded_bytes())))?)
 }

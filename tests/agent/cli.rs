@@ -53,6 +53,26 @@ fn json_keeps_numbers_and_text_apart() {
 }
 
 #[test]
+fn what_moves_or_hides_text_is_served_as_it_is_and_shown_escaped() {
+    lab(|lab| {
+        let (alias, shown) =
+            ("a\u{202e}b\u{2028}c\u{e0041} می\u{200c}خ", "a\\u{202e}b\\u{2028}c\\u{e0041} می\u{200c}خ");
+        let (snmp, kmibd) = lab.serve("");
+        snmp.set(&[&format!("ifAlias.1 s {alias}")]).unwrap();
+        assert_eq!(snmp.get("ifAlias.1"), alias);
+        kmibd.await_log(shown);
+
+        assert_eq!(lab.sh(&command("get ifAlias.1")), format!("ifAlias.1 = {shown}"));
+        let table = lab.sh(&command("table ifXTable ifAlias ifName"));
+        assert_eq!(table, format!("index  ifAlias{:27}ifName\n1      {shown}  lo", ""));
+        for (arguments, key) in [("walk ifAlias --json", "value"), ("table ifXTable --json", "ifAlias")] {
+            assert!(lab.sh(&command(arguments)).contains(r"a\u202eb\u2028c\udb40\udc41"));
+            assert_eq!(lab.json(&command(arguments))[0][key], alias);
+        }
+    });
+}
+
+#[test]
 fn mistakes_get_a_cause_and_a_suggestion() {
     lab(|lab| {
         let cases = [
