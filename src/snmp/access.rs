@@ -46,6 +46,8 @@ pub enum Denial {
 }
 
 pub struct Policy {
+    /// Whether the files turn every write group off, as `-r` does.
+    pub read_only: bool,
     managers: Senders,
     /// Shorter names first.
     communities: Vec<Community>,
@@ -96,7 +98,7 @@ impl Policy {
             }
         }
         let communities = by_spelling.into_iter().map(|((_, name), entries)| Community { name, entries }).collect();
-        Self { managers: senders(&files.conf.managers), communities }
+        Self { read_only: files.read_only, managers: senders(&files.conf.managers), communities }
     }
 
     pub fn admit<'a>(&self, community: &'a [u8], sender: SocketAddr) -> Result<Grant<'a>, Denial> {

@@ -2,10 +2,13 @@
 //!
 //! Reading borrows from the datagram and never recurses, and writing appends to a buffer that is used again. So
 //! neither allocates for a value, which `rasn-snmp` does. The tests hold this code against that crate.
+//!
+//! Reading is as lenient as snmpd's, because a manager that works with snmpd must get an answer here too.
 
 use crate::smi::{Oid, Value, oid};
 
 pub const INTEGER: u8 = 0x02;
+const BIT_STRING: u8 = 0x03;
 pub const OCTET_STRING: u8 = 0x04;
 const NULL: u8 = 0x05;
 pub const OBJECT_IDENTIFIER: u8 = 0x06;
@@ -15,7 +18,9 @@ const COUNTER32: u8 = 0x41;
 const GAUGE32: u8 = 0x42;
 pub const TIME_TICKS: u8 = 0x43;
 const OPAQUE: u8 = 0x44;
+const NSAP_ADDRESS: u8 = 0x45;
 const COUNTER64: u8 = 0x46;
+const UINTEGER32: u8 = 0x47;
 const NO_SUCH_OBJECT: u8 = 0x80;
 const NO_SUCH_INSTANCE: u8 = 0x81;
 const END_OF_MIB_VIEW: u8 = 0x82;
@@ -38,7 +43,10 @@ impl<'a> Reader<'a> {
             ..MORE => first.into(),
             // The indefinite form is prohibited, but a length may be padded.
             MORE => return Err(Malformed),
-            _ => unsigned(rest.split_off(..usize::from(first - MORE)).ok_or(Malformed)?)?,
+            _ => {
+                let octets = rest.split_off(..usize::from(first - MORE)).ok_or(Malformed)?;
+                unsigned(octets)?.try_into().map_err(|_| Malformed)?
+            }
         };
         let contents;
         (contents, self.0) = rest.split_at_checked(length).ok_or(Malformed)?;
@@ -51,28 +59,33 @@ impl<'a> Reader<'a> {
     }
 
     pub fn integer<T: TryFrom<i128>>(&mut self) -> Result<T, Malformed> {
-        signed(self.contents(INTEGER)?)
+        signed(self.contents(INTEGER)?)?.try_into().map_err(|_| Malformed)
     }
 
     pub fn oid(&mut self) -> Result<Oid, Malformed> {
         object_identifier(self.contents(OBJECT_IDENTIFIER)?)
     }
 
+    /// A number that its type cannot hold, and a type that SMIv2 has dropped, are read as NULL. So a Get ignores them,
+    /// and a SET gets wrongType.
     pub fn value(&mut self) -> Result<Value, Malformed> {
+        fn within<T: TryFrom<i128>>(number: i128, value: fn(T) -> Value) -> Value {
+            number.try_into().map_or(Value::Null, value)
+        }
         Ok(match self.element()? {
-            (INTEGER, contents) => Value::Integer(signed(contents)?),
+            (INTEGER, contents) => within(signed(contents)?, Value::Integer),
             (OCTET_STRING, contents) => Value::OctetString(contents.into()),
-            (NULL, []) => Value::Null,
             (OBJECT_IDENTIFIER, contents) => Value::ObjectIdentifier(object_identifier(contents)?),
             (IP_ADDRESS, &[a, b, c, d]) => Value::IpAddress([a, b, c, d].into()),
-            (COUNTER32, contents) => Value::Counter32(unsigned(contents)?),
-            (GAUGE32, contents) => Value::Gauge32(unsigned(contents)?),
-            (TIME_TICKS, contents) => Value::TimeTicks(unsigned(contents)?),
+            (COUNTER32, contents) => within(unsigned(contents)?, Value::Counter32),
+            (GAUGE32, contents) => within(unsigned(contents)?, Value::Gauge32),
+            (TIME_TICKS, contents) => within(unsigned(contents)?, Value::TimeTicks),
             (OPAQUE, contents) => Value::Opaque(contents.into()),
-            (COUNTER64, contents) => Value::Counter64(unsigned(contents)?),
-            (NO_SUCH_OBJECT, []) => Value::NoSuchObject,
-            (NO_SUCH_INSTANCE, []) => Value::NoSuchInstance,
-            (END_OF_MIB_VIEW, []) => Value::EndOfMibView,
+            (NULL | BIT_STRING | NSAP_ADDRESS | UINTEGER32, _) | (COUNTER64, []) => Value::Null,
+            (COUNTER64, contents) => Value::Counter64(unsigned(contents)?.try_into().map_err(|_| Malformed)?),
+            (NO_SUCH_OBJECT, _) => Value::NoSuchObject,
+            (NO_SUCH_INSTANCE, _) => Value::NoSuchInstance,
+            (END_OF_MIB_VIEW, _) => Value::EndOfMibView,
             _ => return Err(Malformed),
         })
     }
@@ -82,30 +95,31 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn signed<T: TryFrom<i128>>(octets: &[u8]) -> Result<T, Malformed> {
+fn signed(octets: &[u8]) -> Result<i128, Malformed> {
     number(octets.first().map_or(0, |&first| i128::from(first.cast_signed() >> 7)), octets)
 }
 
 /// Some managers leave out the zero octet that keeps a large number positive, so the sign is ignored.
-fn unsigned<T: TryFrom<i128>>(octets: &[u8]) -> Result<T, Malformed> {
+fn unsigned(octets: &[u8]) -> Result<i128, Malformed> {
     number(0, octets)
 }
 
-fn number<T: TryFrom<i128>>(sign: i128, octets: &[u8]) -> Result<T, Malformed> {
+fn number(sign: i128, octets: &[u8]) -> Result<i128, Malformed> {
     if !(1..size_of::<i128>()).contains(&octets.len()) {
         return Err(Malformed);
     }
-    octets.iter().fold(sign, |number, &octet| number << 8 | i128::from(octet)).try_into().map_err(|_| Malformed)
+    Ok(octets.iter().fold(sign, |number, &octet| number << 8 | i128::from(octet)))
 }
 
 fn object_identifier(contents: &[u8]) -> Result<Oid, Malformed> {
+    let append = |number: u64, &octet: &u8| Some(number.checked_mul(128)? | u64::from(octet & !MORE));
     let mut numbers = contents.split_inclusive(|&octet| octet < MORE).map(|octets| match octets {
-        [MORE, ..] | [.., MORE..=u8::MAX] | [_, _, _, _, _, _, ..] => Err(Malformed),
-        _ => Ok(octets.iter().fold(0, |number, &octet| number << 7 | u64::from(octet & !MORE))),
+        [.., MORE..=u8::MAX] => Err(Malformed),
+        _ => octets.iter().try_fold(0, append).ok_or(Malformed),
     });
     let arc = |number: u64| u32::try_from(number).map_err(|_| Malformed);
-    // The first number holds two arcs (X.690 §8.19.4).
-    let pair = numbers.next().ok_or(Malformed)??;
+    // The first number holds two arcs (X.690 §8.19.4). Some managers begin a walk with no number at all, for 0.0.
+    let pair = numbers.next().unwrap_or(Ok(0))?;
     let root = (pair / 40).min(2);
     let mut oid = oid![arc(root)?, arc(pair - 40 * root)?];
     for number in numbers {

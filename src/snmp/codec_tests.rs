@@ -101,9 +101,9 @@ proptest! {
 }
 
 #[test]
-fn what_ber_allows_is_read_and_what_it_does_not_is_refused() {
+fn odd_values_are_read_and_broken_ones_are_refused() {
     let long_oid = |arcs: u8| [&[0x06, 0x81, arcs - 1, 0x2b][..], &vec![1; usize::from(arcs) - 2]].concat();
-    let cases: [(&[u8], _); 18] = [
+    let cases: [(&[u8], _); 19] = [
         (b"\x04\x84\0\0\0\x01a", Some(Value::OctetString(b"a"[..].into()))),
         (b"\x02\x03\0\0\x01", Some(Value::Integer(1))),
         (b"\x41\x04\xff\xff\xff\xff", Some(Value::Counter32(u32::MAX))),
@@ -114,14 +114,15 @@ fn what_ber_allows_is_read_and_what_it_does_not_is_refused() {
         (b"\x04\x88\xff\xff\xff\xff\xff\xff\xff\xff", None),
         (b"\x24\x03\x04\x01a", None),
         (b"\x02\x00", None),
-        (b"\x02\x05\0\x80\0\0\0", None),
-        (b"\x42\x05\x01\0\0\0\0", None),
+        (b"\x02\x05\0\x80\0\0\0", Some(Value::Null)),
+        (b"\x42\x05\x01\0\0\0\0", Some(Value::Null)),
         (b"\x40\x03\x7f\0\0", None),
-        (b"\x05\x01\0", None),
-        (b"\x06\x00", None),
+        (b"\x05\x01\0", Some(Value::Null)),
+        (b"\x06\x00", Some(Value::ObjectIdentifier(oid![0, 0]))),
         (b"\x06\x02\x2b\x81", None),
-        (b"\x06\x03\x2b\x80\x01", None),
+        (b"\x06\x03\x2b\x80\x01", Some(Value::ObjectIdentifier(oid![1, 3, 1]))),
         (b"\x06\x06\x2b\x90\x80\x80\x80\x00", None),
+        (b"\x06\x0c\x2b\x81\x80\x80\x80\x80\x80\x80\x80\x80\x80\x01", None),
     ];
     for (octets, expected) in cases {
         assert_eq!(Reader(octets).value(), expected.ok_or(Malformed), "{octets:x?}");
@@ -129,18 +130,16 @@ fn what_ber_allows_is_read_and_what_it_does_not_is_refused() {
 }
 
 #[test]
-fn v1_has_no_bulk_and_no_counter64() {
-    let decode = |version, pdu, value| {
+fn v1_has_no_counter64() {
+    let decode = |version| {
         let (mut list, mut datagram) = (Vec::new(), Vec::new());
-        put_varbind(&mut list, &VarBind { name: mib2![], value });
-        Message { version, community: b"", pdu, request_id: 0, parameters: (0, 0), list: &list }.encode(&mut datagram);
+        put_varbind(&mut list, &VarBind { name: mib2![], value: Value::Counter64(1) });
+        let message =
+            Message { version, community: b"", pdu: Pdu::Set, request_id: 0, parameters: (0, 0), list: &list };
+        message.encode(&mut datagram);
         Message::decode(&datagram).map(drop)
     };
-    for (pdu, value) in [(Pdu::GetBulk, Value::Null), (Pdu::Set, Value::Counter64(1)), (Pdu::Get, Value::NoSuchObject)]
-    {
-        let outcomes = [Version::V1, Version::V2c].map(|version| decode(version, pdu, value.clone()));
-        assert_eq!(outcomes, [Err(Undecodable::Malformed), Ok(())]);
-    }
+    assert_eq!([Version::V1, Version::V2c].map(decode), [Err(Undecodable::Malformed), Ok(())]);
 }
 
 #[test]

@@ -55,7 +55,8 @@ impl Version {
     fn pdus(self) -> &'static [Pdu] {
         use Pdu::*;
         match self {
-            Self::V1 => &[Get, GetNext, Response, Set, TrapV1],
+            // SNMPv1 has no GetBulk, but snmpd answers one.
+            Self::V1 => &[Get, GetNext, Response, Set, TrapV1, GetBulk],
             Self::V2c => &[Get, GetNext, Response, Set, GetBulk, Inform, TrapV2, Report],
         }
     }
@@ -103,9 +104,9 @@ impl Fault {
 }
 
 impl<'a> Message<'a> {
+    /// Whatever follows the message, its PDU or its varbind list is ignored, as snmpd ignores it.
     pub fn decode(datagram: &'a [u8]) -> Result<Self, Undecodable> {
-        let mut outer = Reader(datagram);
-        let mut fields = Reader(outer.contents(SEQUENCE)?);
+        let mut fields = Reader(Reader(datagram).contents(SEQUENCE)?);
         let version = match fields.integer()? {
             0 => Version::V1,
             1 => Version::V2c,
@@ -121,14 +122,15 @@ impl<'a> Message<'a> {
             tags.into_iter().try_for_each(|tag| body.contents(tag).map(drop))?;
             (0, (0, 0))
         } else {
-            (body.integer()?, (body.integer()?, body.integer()?))
+            let clamp = |number: i64| number.clamp(i32::MIN.into(), i32::MAX.into()) as i32;
+            (body.integer()?, (clamp(body.integer()?), clamp(body.integer()?)))
         };
         let list = body.contents(SEQUENCE)?;
-        [outer, fields, body].into_iter().try_for_each(Reader::finish)?;
 
         let mut unchecked = Reader(list);
         while !unchecked.0.is_empty() {
-            if !version.carries(&read_varbind(&mut unchecked)?.value) {
+            // RFC 3584 §4.2.2.1 demands that this be dropped, although snmpd answers it.
+            if let (Version::V1, Value::Counter64(_)) = (version, read_varbind(&mut unchecked)?.value) {
                 return Err(Undecodable::Malformed);
             }
         }

@@ -11,6 +11,8 @@ pub enum Setback {
     Fault(Fault),
     /// The varbind at this position has to wait.
     Waiting(usize),
+    /// A GetBulk has to wait for its next repetition. The list holds those before it, which make a reply too.
+    Partial,
 }
 
 /// The varbinds of a response. Its buffer serves one request after another.
@@ -40,15 +42,48 @@ pub fn answer(message: &Message, tree: &Tree, scope: Scope, request: &Request, l
     list.bytes.clear();
     (list.values, list.room) = (0, message.room());
     let in_version = |object: &Object| message.version == Version::V2c || object.syntax != Syntax::Counter64;
-    let view = tree.view(|object| scope.holds(&object.oid) && in_version(object));
+    let admits = |object: &Object| scope.holds(&object.oid) && in_version(object);
+    let view = tree.view(admits);
     match message.pdu {
         Pdu::Get => each(message, list, |name| Ok(VarBind { value: view.get(&name, request)?, name })),
         Pdu::GetNext => each(message, list, |name| view.next(&SearchRange::after(name), request)),
-        _ => {
-            let ranges = Vec::from_iter(message.varbinds().map(|varbind| SearchRange::after(varbind.name)));
-            let [non_repeaters, repetitions] = <[_; 2]>::from(message.parameters).map(|n| n.max(0) as usize);
-            let filled = view.bulk(&ranges, non_repeaters, repetitions, request, |found| list.push(found));
-            filled.map_err(|Pending| Setback::Waiting(0))
+        _ => bulk(message, tree, admits, request, list),
+    }
+}
+
+fn bulk(
+    message: &Message,
+    tree: &Tree,
+    admits: impl Fn(&Object) -> bool,
+    request: &Request,
+    list: &mut List,
+) -> Result<(), Setback> {
+    let ranges = Vec::from_iter(message.varbinds().map(|varbind| SearchRange::after(varbind.name)));
+    let [non_repeaters, repetitions] = <[_; 2]>::from(message.parameters).map(|n| n.max(0) as usize);
+    let singles = non_repeaters.min(ranges.len());
+    // The position in the request that is answered next, and the extent of the list after its last whole repetition.
+    let (mut position, mut whole, mut is_absent) = (0, None, false);
+    let filled = tree.view(admits).bulk(&ranges, singles, repetitions, request, |found| {
+        is_absent = !message.version.carries(&found.value);
+        if is_absent || !list.push(found) {
+            return false;
+        }
+        position += 1;
+        if position == ranges.len() {
+            (position, whole) = (singles, Some((list.bytes.len(), list.values)));
+        }
+        true
+    });
+    match (filled, whole) {
+        // SNMPv1 cannot say endOfMibView, so there a reply ends before it, or is noSuchName as for a GetNext.
+        (Ok(()), None) if is_absent => Err(Setback::Fault(Fault::at(ErrorStatus::NoSuchName, position))),
+        (Ok(()), _) => Ok(()),
+        // RFC 3416 §4.2.3 allows a reply to be cut short for time only once a repetition is complete.
+        (Err(Pending), None) => Err(Setback::Waiting(position)),
+        (Err(Pending), Some((length, values))) => {
+            list.bytes.truncate(length);
+            list.values = values;
+            Err(Setback::Partial)
         }
     }
 }

@@ -1,5 +1,6 @@
 //! From a datagram to its reply. No I/O. A request that must wait is set aside, and delays no other.
 
+use std::collections::BTreeSet;
 use std::net::SocketAddr;
 use std::pin::Pin;
 use std::rc::Rc;
@@ -22,6 +23,8 @@ use crate::tree::{SetError, Transaction, Tree};
 
 /// A request that has waited this long fails with genErr.
 const STALL_LIMIT: Duration = Duration::from_secs(10);
+/// A GetBulk that has waited this long gives the repetitions that it has. Managers commonly wait for one second.
+const BULK_LIMIT: Duration = Duration::from_millis(500);
 const MAX_WAITING: usize = 256;
 /// The size of all waiting requests together.
 const MAX_WAITING_BYTES: usize = 1 << 20;
@@ -46,6 +49,8 @@ struct Held {
     datagram: Vec<u8>,
     path: Path,
     asked: Instant,
+    /// When it stops waiting.
+    due: Instant,
 }
 
 impl<S: FnMut(&[u8], Path)> Responder<S> {
@@ -80,26 +85,26 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
         if !message.pdu.is_request() || in_hand.any(|held| held.path == path && held.datagram == datagram) {
             return;
         }
-        self.attempt(setup, &Call { datagram, message, path, asked: now, tree, rights }, true);
+        self.attempt(setup, &Call { datagram, message, path, asked: now, tree, rights }, Some(now));
 
         // The oldest gives way, so that requests for one stalled source cannot shut out all that wait briefly.
         let bytes = |waiting: &[Held]| waiting.iter().map(|held| held.datagram.len()).sum::<usize>();
         while self.waiting.len() > MAX_WAITING || bytes(&self.waiting) > MAX_WAITING_BYTES {
             let oldest = self.waiting.remove(0);
-            self.resume(setup, &oldest, false);
+            self.resume(setup, &oldest, None);
         }
     }
 
     /// Tries the waiting requests again, and fails those that have waited too long.
     pub fn retry(&mut self, setup: &Setup, now: Instant) {
         for held in std::mem::take(&mut self.waiting) {
-            self.resume(setup, &held, now < held.asked + STALL_LIMIT);
+            self.resume(setup, &held, Some(now));
         }
     }
 
     /// When [`Self::retry`] is due even if nothing happens.
     pub fn deadline(&self) -> Option<Instant> {
-        self.waiting.first().map(|held| held.asked + STALL_LIMIT)
+        self.waiting.iter().map(|held| held.due).min()
     }
 
     pub fn is_committing(&self) -> bool {
@@ -126,32 +131,38 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
         }
     }
 
-    fn resume(&mut self, setup: &Setup, &Held { ref datagram, path, asked }: &Held, may_wait: bool) {
+    fn resume(&mut self, setup: &Setup, &Held { ref datagram, path, asked, .. }: &Held, now: Option<Instant>) {
         // A reload may have taken its rights away.
         if let Ok(message) = Message::decode(datagram)
             && let Ok((tree, rights)) = setup.admit(&message, path.peer)
         {
-            self.attempt(setup, &Call { datagram, message, path, asked, tree, rights }, may_wait);
+            self.attempt(setup, &Call { datagram, message, path, asked, tree, rights }, now);
         }
     }
 
-    fn attempt(&mut self, setup: &Setup, call: &Call, may_wait: bool) {
+    /// Answers a request, or sets it aside if it has time left at `now`. With `None`, it has none.
+    fn attempt(&mut self, setup: &Setup, call: &Call, now: Option<Instant>) {
+        let may_wait = |limit| now.is_some_and(|now| now < call.asked + limit);
         let request = Request { manager: Some(call.path.peer.ip()), ..Request::new(call.asked, self.entity.uptime) };
         let outcome = match call.message.pdu {
             Pdu::Set => match self.test(setup, call, &request) {
                 Ok(mut transaction) => {
-                    self.committing = Some((call.hold(), Box::pin(async move { transaction.commit().await })));
+                    self.committing =
+                        Some((call.hold(STALL_LIMIT), Box::pin(async move { transaction.commit().await })));
                     return;
                 }
                 Err(setback) => Err(setback),
             },
-            _ => reads::answer(&call.message, &call.tree, call.rights.read, &request, &mut self.list)
-                .inspect(|()| self.entity.counters.add(Counter::InTotalReqVars, self.list.values)),
+            _ => reads::answer(&call.message, &call.tree, call.rights.read, &request, &mut self.list),
         };
         let outcome = match outcome {
-            Ok(()) => Ok(()),
+            Err(Setback::Partial) if may_wait(BULK_LIMIT) => return self.waiting.push(call.hold(BULK_LIMIT)),
+            Ok(()) | Err(Setback::Partial) => {
+                self.entity.counters.add(Counter::InTotalReqVars, self.list.values);
+                Ok(())
+            }
             Err(Setback::Fault(fault)) => Err(fault),
-            Err(Setback::Waiting(_)) if may_wait => return self.waiting.push(call.hold()),
+            Err(Setback::Waiting(_)) if may_wait(STALL_LIMIT) => return self.waiting.push(call.hold(STALL_LIMIT)),
             Err(Setback::Waiting(position)) => {
                 if !std::mem::replace(&mut self.stalling, true) {
                     warn!("failing a request, because the kernel or a driver is too slow to answer it in time");
@@ -177,7 +188,8 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
         if self.is_committing() {
             return Err(Setback::Waiting(0));
         }
-        let tested = Transaction::test(&call.tree, &Vec::from_iter(message.varbinds()), &setup.agent.writes, request);
+        let writes = if setup.policy.read_only { &BTreeSet::new() } else { &setup.agent.writes };
+        let tested = Transaction::test(&call.tree, &Vec::from_iter(message.varbinds()), writes, request);
         tested.map_err(|Pending| Setback::Waiting(0))?.map_err(|error| Setback::Fault(error.into()))
     }
 
@@ -216,8 +228,8 @@ struct Call<'a> {
 }
 
 impl Call<'_> {
-    fn hold(&self) -> Held {
-        Held { datagram: self.datagram.to_vec(), path: self.path, asked: self.asked }
+    fn hold(&self, limit: Duration) -> Held {
+        Held { datagram: self.datagram.to_vec(), path: self.path, asked: self.asked, due: self.asked + limit }
     }
 }
 

@@ -80,6 +80,46 @@ fn a_request_fails_at_its_deadline_and_blames_the_varbind_that_waited() {
     assert_eq!((outcomes(&mut rig), rig.responder.deadline()), (vec![outcome(1, GenErr, 2, 2)], None));
 }
 
+/// A rig with three rows in a first table, and a second table that never loads.
+fn stalling_after_three_rows() -> Rig {
+    let table = |name, oid, source| Table::new(name, oid, &source, |&row: &u32| row).column(1, name, |_| 7);
+    let ready = table("ready", mib2![2], Source::new("memory", |_| Ok(Arc::new(vec![1, 2, 3]))));
+    let stalled = table("stalled", mib2![3], Source::new("memory", |_| Err(Miss::Loading)));
+    Rig::new(agent_of(Tree::new(vec![Module::new("TEST-MIB", mib2![]).with(ready).with(stalled)])))
+}
+
+#[test]
+fn a_bulk_that_runs_into_a_stall_soon_gives_its_whole_repetitions() {
+    let mut rig = stalling_after_three_rows();
+    // The third repetition has its first varbind, but not its second.
+    rig.send(&encode(Version::V2c, Pdu::GetBulk, 1, (1, 10), &[null(mib2![]), null(mib2![]), null(cell(1, 1))]));
+    let deadline = rig.responder.deadline().unwrap();
+    assert!(deadline < Instant::now() + Duration::from_secs(1));
+    rig.responder.retry(&rig.setup, deadline - Duration::from_millis(1));
+    assert_eq!(outcomes(&mut rig), []);
+    rig.responder.retry(&rig.setup, deadline);
+    assert_eq!(outcomes(&mut rig), [outcome(1, NoError, 0, 1 + 2 * 2)]);
+}
+
+#[test]
+fn a_bulk_without_a_whole_repetition_fails_and_blames_the_varbind_that_waited() {
+    let mut rig = stalling_after_three_rows();
+    rig.send(&encode(Version::V2c, Pdu::GetBulk, 1, (1, 10), &[null(mib2![]), null(mib2![]), null(cell(1, 3))]));
+    rig.responder.retry(&rig.setup, Instant::now() + Duration::from_secs(1));
+    assert_eq!(outcomes(&mut rig), []);
+    rig.responder.retry(&rig.setup, rig.responder.deadline().unwrap());
+    assert_eq!(outcomes(&mut rig), [outcome(1, GenErr, 3, 3)]);
+}
+
+#[test]
+fn a_v1_bulk_ends_before_the_end_of_the_view() {
+    let mut rig = strings(0);
+    for row in [9_998, 10_000] {
+        rig.send(&encode(Version::V1, Pdu::GetBulk, 1, (0, 10), &[null(cell(1, row))]));
+    }
+    assert_eq!(outcomes(&mut rig), [outcome(1, NoError, 0, 2), outcome(1, NoSuchName, 1, 1)]);
+}
+
 #[test]
 fn when_too_many_wait_the_oldest_fail() {
     let (_, mut rig) = loading();

@@ -26,7 +26,8 @@ pub struct Rig {
 
 impl Rig {
     pub fn new(agent: Agent) -> Self {
-        let files = Files { conf: Conf::parse(b"read-community public\nwrite-community private").unwrap(), acl: None };
+        let files =
+            Files { conf: Conf::parse(b"read-community public\nwrite-community private").unwrap(), ..Files::default() };
         let setup = Setup {
             agent: Rc::new(agent),
             policy: Policy::new(&files, &Hosts::default()),

@@ -1,16 +1,15 @@
-//! `mibiisa.acl`, which says who may use each community, and `mibiisa.rsrc`, which puts it in force.
+//! `mibiisa.acl`, which says who may use each community.
 
-use std::path::PathBuf;
-
-use super::Mistake;
 use super::blocks::{self, Item};
 use super::hosts::host;
+use super::{Mistake, doubts};
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Acl {
     pub entries: Vec<Entry>,
     /// The line of a `trap` block that has entries. It is for Solaris's master agent.
     pub traps: Option<usize>,
+    pub doubts: Vec<Mistake>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -22,21 +21,17 @@ pub struct Entry {
     pub managers: Option<Vec<String>>,
 }
 
-#[derive(Debug, Default, PartialEq)]
-pub struct Resource {
-    /// The access list, and the line that names it.
-    pub security: Option<(usize, PathBuf)>,
-    /// Whether Solaris ran mibiisa with `-r`.
-    pub asks_for_read_only: bool,
-}
-
 impl Acl {
     pub fn parse(bytes: &[u8]) -> Result<Self, Mistake> {
         let mut acl = Self::default();
-        for item in blocks::parse(bytes)? {
+        for item in blocks::parse(bytes, &mut acl.doubts)? {
             match &*item.key {
-                "acl" => acl.entries.extend(item.block()?.iter().map(Entry::parse).collect::<Result<Vec<_>, _>>()?),
-                "trap" => acl.traps = item.block()?.first().map(|_| item.line),
+                "acl" => {
+                    for entry in item.block()? {
+                        acl.entries.push(Entry::parse(entry, &mut acl.doubts)?);
+                    }
+                }
+                "trap" => acl.traps = acl.traps.or(item.block()?.first().map(|_| item.line)),
                 _ => return Err(item.mistake("expected `acl = {`")),
             }
         }
@@ -50,7 +45,7 @@ impl Acl {
 
 impl Entry {
     /// Nothing has a default, since a line that went missing must not widen access.
-    fn parse(entry: &Item) -> Result<Self, Mistake> {
+    fn parse(entry: &Item, doubts: &mut Vec<Mistake>) -> Result<Self, Mistake> {
         const KEYS: [&str; 3] = ["communities", "access", "managers"];
         let mut found = [None; 3];
         for item in entry.block()? {
@@ -71,36 +66,19 @@ impl Entry {
         let names = managers.words()?;
         let hosts = names.iter().filter(|name| *name != "*").map(|name| host(name)).collect::<Result<Vec<_>, _>>();
         let hosts = hosts.map_err(|cause| managers.mistake(format!("managers: {cause}")))?;
-        let managers = (hosts.len() == names.len()).then_some(hosts);
-        Ok(Self { line: entry.line, communities: communities.words()?.to_vec(), may_write, managers })
-    }
-}
+        let (admits_anyone, names) = (hosts.len() < names.len(), communities.words()?);
 
-impl Resource {
-    pub fn parse(bytes: &[u8]) -> Result<Self, Mistake> {
-        let mut resource = Self::default();
-        resource.gather(&blocks::parse(bytes)?)?;
-        Ok(resource)
-    }
-
-    fn gather(&mut self, items: &[Item]) -> Result<(), Mistake> {
-        for item in items {
-            match &*item.key {
-                "security" => match (item.words()?, &self.security) {
-                    ([path], None) if !path.is_empty() => self.security = Some((item.line, path.into())),
-                    _ => return Err(item.mistake("expected one security line, with one path")),
-                },
-                "command" => {
-                    let mut arguments = item.words()?.iter().flat_map(|words| words.split_whitespace());
-                    self.asks_for_read_only |= arguments.any(|argument| ["-r", "-ar", "-ra"].contains(&argument));
-                }
-                // A slip of the finger must not take the access list out of force.
-                key if crate::text::closest(key, ["security"]).is_some() => {
-                    return Err(item.mistake("unknown key; did you mean `security`?"));
-                }
-                _ => item.block().map_or(Ok(()), |items| self.gather(items))?,
-            }
+        let mut doubt = |item: &Item, doubt| doubts.push(item.mistake(format!("{}: {doubt}", item.key)));
+        names.iter().filter_map(|name| doubts::community(name)).for_each(|found| doubt(communities, found));
+        hosts.iter().filter_map(|host| doubts::manager(host)).for_each(|found| doubt(managers, found));
+        if admits_anyone && !hosts.is_empty() {
+            doubt(managers, "`*` admits anyone, so the hosts beside it limit nothing".into());
         }
-        Ok(())
+        Ok(Self {
+            line: entry.line,
+            communities: names.to_vec(),
+            may_write,
+            managers: (!admits_anyone).then_some(hosts),
+        })
     }
 }

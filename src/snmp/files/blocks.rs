@@ -1,6 +1,6 @@
 //! The syntax of `mibiisa.acl` and `mibiisa.rsrc`: `key = word, word`, `key = { … }` and `{ … }`.
 
-use super::{Mistake, lines};
+use super::{Mistake, doubts, lines};
 
 const MAX_DEPTH: usize = 8;
 
@@ -49,22 +49,29 @@ impl Item {
     }
 }
 
-pub fn parse(bytes: &[u8]) -> Result<Vec<Item>, Mistake> {
+pub fn parse(bytes: &[u8], doubts: &mut Vec<Mistake>) -> Result<Vec<Item>, Mistake> {
     let mut tokens = Vec::new();
     for (number, line) in lines(bytes) {
-        tokenise(&line, |token| tokens.push((number, token))).map_err(|cause| (number, cause.into()))?;
+        let comment = tokenise(&line, |token| tokens.push((number, token))).map_err(|cause| (number, cause.into()))?;
+        if !comment.is_empty() && line[..line.len() - comment.len()].ends_with(|c| !ends_word(c) && c != '"') {
+            doubts.push((number, doubts::cut_short("word")));
+        }
     }
     let mut rest = &tokens[..];
     let items = items(&mut rest, 0)?;
     rest.first().map_or(Ok(items), |&(line, _)| Err((line, "this `}` closes nothing".into())))
 }
 
-fn tokenise(mut line: &str, mut emit: impl FnMut(Token)) -> Result<(), &'static str> {
-    let ends_word = |c: char| c.is_whitespace() || "=,{}#".contains(c);
+fn ends_word(c: char) -> bool {
+    c.is_whitespace() || "=,{}#".contains(c)
+}
+
+/// Returns the line's comment, from its `#` on.
+fn tokenise(mut line: &str, mut emit: impl FnMut(Token)) -> Result<&str, &'static str> {
     loop {
         line = line.trim_start();
         let (token, rest) = match line.chars().next() {
-            None | Some('#') => return Ok(()),
+            None | Some('#') => return Ok(line),
             Some('=') => (Token::Equals, &line[1..]),
             Some(',') => (Token::Comma, &line[1..]),
             Some('{') => (Token::Open, &line[1..]),

@@ -8,6 +8,7 @@ use std::num::NonZeroU16;
 use tokio::task::{JoinSet, spawn_blocking};
 use tracing::{info, warn};
 
+use super::doubts::QUOTES;
 use crate::text::printable_within;
 
 const TRAP_PORT: u16 = 162;
@@ -84,7 +85,8 @@ pub fn host(word: &str) -> Result<String, String> {
     if (is_name && !word.is_empty()) || is_ipv6 {
         return Ok(address.into());
     }
-    Err(format!("`{}` is not the name or address of one host", printable_within(word.as_bytes(), 64)))
+    let advice = if word.contains(QUOTES) { "; remove the quotation marks" } else { "" };
+    Err(format!("`{}` is not the name or address of one host{advice}", printable_within(word.as_bytes(), 64)))
 }
 
 /// `HOST`, `HOST:PORT` or `[ADDRESS]:PORT`.

@@ -3,45 +3,68 @@
 mod acl;
 mod blocks;
 mod conf;
+#[cfg(test)]
+mod doubt_tests;
+mod doubts;
+mod entry;
 mod hosts;
+mod resource;
 #[cfg(test)]
 mod tests;
 
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-pub use acl::{Acl, Resource};
+pub use acl::Acl;
 pub use conf::Conf;
 pub use hosts::Hosts;
+pub use resource::Resource;
 use tracing::{info, warn};
 
 use super::Target;
+use super::access::Scope;
 use crate::config::{Error, read_limited};
 
 pub const CONF: &str = "snmpd.conf";
 const RESOURCE: &str = "mibiisa.rsrc";
 const ACL: &str = "mibiisa.acl";
 
-/// A line's number, and what is wrong there. It never quotes a community.
+/// A line's number, and what is wrong or doubtful there. It never quotes a community.
 pub type Mistake = (usize, String);
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Files {
     pub conf: Conf,
     pub acl: Option<Acl>,
+    /// Whether the command in `mibiisa.rsrc` has `-r`.
+    pub read_only: bool,
 }
 
 impl Files {
-    /// Reads the files in `directory`, and logs what is doubtful about them. `read_only` is what kmibd will be.
+    /// Reads the files in `directory`, and logs what is doubtful about them. `read_only` is kmibd's own `-r`.
     pub fn read(directory: &Path, read_only: bool) -> Result<Self, Error> {
         let path = directory.join(CONF);
         let conf = parse(&path, Conf::parse)?;
         check_mode(&path);
+        warn_of(&path, &conf.doubts);
+        // net-snmp's `trapsink` takes a community after the host.
+        if conf.trap_hosts.iter().skip(1).any(|(name, _)| conf.trap_community.as_ref() == Some(name)) {
+            warn!("{}: a trap line names only hosts, so the community on it is taken for one", path.display());
+        }
         if let Some(line) = conf.kernel_file {
             info!("{}:{line}: kernel-file is ignored, because Linux is read through netlink and /proc", path.display());
         }
-        let acl = acl_path(directory, read_only)?.map(|path| read_acl(&path, &conf)).transpose()?;
-        Ok(Self { conf, acl })
+
+        let path = directory.join(RESOURCE);
+        // A file that cannot even be looked for may well name an access list.
+        let exists = path.try_exists().unwrap_or(true);
+        let resource = if exists { parse(&path, Resource::parse)? } else { Resource::default() };
+        warn_of(&path, &resource.doubts);
+        if let Some(line) = resource.read_only.filter(|_| !read_only) {
+            info!("{}:{line}: the command has -r, so every write is refused", path.display());
+        }
+        let acl = acl_path(directory, resource.security)?.map(|path| read_acl(&path, &conf)).transpose()?;
+        Ok(Self { conf, acl, read_only: resource.read_only.is_some() })
     }
 
     /// Every host that is named.
@@ -71,6 +94,10 @@ fn parse<T>(path: &Path, parser: impl Fn(&[u8]) -> Result<T, Mistake>) -> Result
     parser(&read_limited(path)?).map_err(|(line, cause)| Error::Invalid { path: path.into(), line, cause })
 }
 
+fn warn_of(path: &Path, doubts: &[Mistake]) {
+    doubts.iter().for_each(|(line, doubt)| warn!("{}:{line}: {doubt}", path.display()));
+}
+
 fn check_mode(path: &Path) {
     if path.metadata().is_ok_and(|metadata| metadata.permissions().mode() & 0o006 != 0) {
         warn!("others can read or change {0}, which holds communities; run `chmod o= {0}`", path.display());
@@ -78,14 +105,9 @@ fn check_mode(path: &Path) {
 }
 
 /// The access list that is in force, if any.
-fn acl_path(directory: &Path, read_only: bool) -> Result<Option<PathBuf>, Error> {
+fn acl_path(directory: &Path, security: Option<(usize, PathBuf)>) -> Result<Option<PathBuf>, Error> {
     let path = directory.join(RESOURCE);
-    // A file that cannot even be looked for may well name an access list.
-    let resource = if path.try_exists().unwrap_or(true) { parse(&path, Resource::parse)? } else { Resource::default() };
-    if resource.asks_for_read_only && !read_only {
-        warn!("the command in {} has -r, but that command is not run; give -r to kmibd itself", path.display());
-    }
-    let Some((line, named)) = resource.security else {
+    let Some((line, named)) = security else {
         if directory.join(ACL).exists() {
             warn!("{} is not in force, because {} has no security line", directory.join(ACL).display(), path.display());
         }
@@ -101,11 +123,16 @@ fn acl_path(directory: &Path, read_only: bool) -> Result<Option<PathBuf>, Error>
 fn read_acl(path: &Path, conf: &Conf) -> Result<Acl, Error> {
     let acl = parse(path, Acl::parse)?;
     check_mode(path);
+    warn_of(path, &acl.doubts);
     let path = path.display();
     info!("the access list {path} is in force");
     for entry in &acl.entries {
         if !entry.communities.iter().all(|community| conf.communities.contains_key(community)) {
             warn!("{path}:{}: a community here gives nothing, because {CONF} gives it no view", entry.line);
+        }
+        let mut rights = entry.communities.iter().filter_map(|community| conf.communities.get(community)).peekable();
+        if entry.may_write && rights.peek().is_some() && rights.all(|rights| rights.write == Scope::Nothing) {
+            warn!("{path}:{}: read-write allows no write, because {CONF} lets no community here write", entry.line);
         }
     }
     if conf.communities.keys().any(|community| acl.entries_of(community).next().is_none()) {

@@ -30,8 +30,35 @@ fn every_form_of_a_file_gives_the_same() {
 }
 
 #[test]
+fn a_text_wraps_onto_lines_that_are_indented_below_it() {
+    let text = "  sysdescr  Sun Fire 4800, Company\n    Property Number 123456\n\t(leased)\n  syscontact\n   Cliff\n\
+                \x20    read-community a";
+    let conf = Conf::parse(text.as_bytes()).unwrap();
+    assert_eq!(conf.descr.unwrap(), "Sun Fire 4800, Company Property Number 123456 (leased)");
+    assert_eq!((&*conf.contact, conf.communities.len(), conf.doubts), ("Cliff", 1, vec![]));
+}
+
+#[test]
+fn what_may_be_an_entry_is_never_taken_for_more_text() {
+    let lines = [
+        " manager a",
+        " managers=a",
+        " write-comunity secret",
+        " rwcommunity secret",
+        " my-community secret",
+        " ;write-community secret",
+        " // write-community secret",
+        "Property Number 123",
+    ];
+    for line in lines {
+        assert_mistake(Conf::parse(format!("read-community a\nsysdescr b\n{line}").as_bytes()), 3, "");
+    }
+    assert_mistake(Conf::parse(b"read-community a\nsysdescr b\n\n Property"), 4, "unknown keyword");
+}
+
+#[test]
 fn a_community_matches_in_utf_8_and_in_latin_1() {
-    let files = Files { conf: Conf::parse("read-community clé".as_bytes()).unwrap(), acl: None };
+    let files = Files { conf: Conf::parse("read-community clé".as_bytes()).unwrap(), ..Files::default() };
     let policy = Policy::new(&files, &Hosts::default());
     let read = |community| policy.admit(community, ([127, 0, 0, 1], 1).into()).map(|grant| grant.rights.read);
     let outcomes = ["clé".as_bytes(), b"cl\xe9", b"cl"].map(read);
@@ -51,6 +78,12 @@ fn a_mistake_in_snmpd_conf_has_its_line_and_no_community() {
     let cases = [
         ("manager a", "did you mean `managers`?"),
         ("write-community=secret", "must be followed by a space"),
+        ("read-community = secret", "there is no `=` in this file"),
+        ("read-community : secret", "there is no `:` in this file"),
+        ("managers = a", "there is no `=` in this file"),
+        ("trap-version =1", "there is no `=` in this file"),
+        ("read-community \"secret word\"", "quotation marks do not join words"),
+        ("managers “a”", "remove the quotation marks"),
         ("write-community secret 10.0.0.1", "expected one word"),
         ("write-community #secret", "the community is missing"),
         ("  Property Number 123", "on one line"),

@@ -119,7 +119,7 @@ fn the_access_list_narrows_what_the_communities_give() {
         write(
             lab,
             "mibiisa.rsrc",
-            r#"resource = { { security = "/old/place/mibiisa.acl" command = "mibiisa -r -p $PORT" } }"#,
+            r#"resource = { { security = "/old/place/mibiisa.acl" command = "mibiisa -p $PORT" } }"#,
         );
         let kmibd = start(lab, COMMUNITIES, "");
         let cases =
@@ -136,7 +136,7 @@ fn the_access_list_narrows_what_the_communities_give() {
         for (source, community) in [("127.0.0.3", "r"), ("127.0.0.1", "sr"), ("127.0.0.1", "unknown")] {
             assert_ignored(lab, &from(source, "2c", community));
         }
-        for warning in ["mibiisa.acl:2: a community here gives nothing", "that nobody can use", "give -r to kmibd"] {
+        for warning in ["mibiisa.acl:2: a community here gives nothing", "that nobody can use"] {
             kmibd.await_log(warning);
         }
     });

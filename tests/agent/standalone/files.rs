@@ -98,6 +98,49 @@ fn doubtful_files_get_a_warning() {
 }
 
 #[test]
+fn doubtful_lines_get_the_same_warnings_from_check_config_and_at_the_start() {
+    lab(|lab| {
+        write(lab, "mibiisa.rsrc", "resource = { { security = mibiisa.acl\n command = \"mibiisa -a\" } }");
+        write(lab, "mibiisa.acl", "acl = { { communities = zq access = read-write\n managers = 127.8 } }");
+        let conf =
+            "read-community zq#secret\nmanagers 127.000.000.010\ntrap 127.0.0.1 162 alarms\ntrap-community alarms";
+        let kmibd = start(lab, conf, "");
+        let checked = lab.sh("$KMIBD check-config conf --config kmibd.toml 2>&1");
+        let expected = [
+            "snmpd.conf:1: read-community: `#` begins a comment, so the community ends before it",
+            "snmpd.conf:2: managers: `127.000.000.010` admits 127.0.0.8,",
+            "snmpd.conf:3: trap: `162` is no host, and is ignored; write a port as HOST:PORT, as in `127.0.0.1:162`",
+            "snmpd.conf: a trap line names only hosts",
+            "mibiisa.rsrc:2: the command is not run, so its -a has no effect",
+            "mibiisa.acl:2: managers: `127.8` admits 127.0.0.8,",
+            "mibiisa.acl:1: read-write allows no write",
+        ];
+        for log in [checked, kmibd.log()] {
+            assert!(expected.iter().all(|warning| log.contains(&format!("WARN conf/{warning}"))), "{log}");
+            assert!(!log.contains("zq") && !log.contains("secret"), "{log}");
+        }
+        // The warnings tell the truth.
+        assert_eq!(Snmp::with("-v2c -c zq --clientaddr=127.0.0.8 127.0.0.1").get("ifName.1"), "lo");
+        ask_in_vain(lab, "-v2c -c zq --clientaddr=127.0.0.10 127.0.0.1");
+    });
+}
+
+#[test]
+fn r_in_the_command_of_mibiisa_rsrc_refuses_writes_until_a_reload_finds_it_gone() {
+    lab(|lab| {
+        write(lab, "mibiisa.rsrc", r#"resource = { { command = "/usr/lib/snmp/mibiisa -r -p $PORT" } }"#);
+        let (kmibd, snmp) = (start(lab, PRIVATE, ""), Snmp::default());
+        assert_eq!(snmp.set(&["ifAlias.1 s x"]).unwrap_err(), "notWritable at ifAlias.1");
+        assert_eq!((kmibd.logged("the command has -r").len(), kmibd.logged("WARN")), (1, vec![]));
+
+        write(lab, "mibiisa.rsrc", r#"resource = { { command = "/usr/lib/snmp/mibiisa -p $PORT" } }"#);
+        kmibd.signal(Signal::SIGHUP);
+        eventually(|| kmibd.logged(READY).len(), 2);
+        snmp.set(&["ifAlias.1 s x"]).unwrap();
+    });
+}
+
+#[test]
 fn a_reload_takes_good_files_and_keeps_the_counters() {
     lab(|lab| {
         let kmibd = start(lab, format!("{PRIVATE}read-community old"), "");

@@ -60,6 +60,10 @@ fn a_source_and_a_save_that_stall_delay_no_other_request() {
 
         assert_eq!(snmp.get("ifName.1"), "lo");
         assert_eq!(writer.log(), "");
+        // After ifTable, a GetBulk runs on into the ip group, whose counters are in the stalled file.
+        let bulk = snmp.run("snmpbulkget", &["-Cr50".into(), oid("ifOutQLen")]).unwrap();
+        assert_eq!([bulk[0].name(), bulk[1].name()], ["ifOutQLen.1", "ifSpecific.1"]);
+        assert!(bulk.len() < 50 && bulk.iter().all(|varbind| varbind.name() != "ipInReceives.0"), "{bulk:?}");
         reader.await_log("genError");
 
         lab.sh(&format!("umount --lazy {proc_net}; cat /proc/net/snmp > stalled/snmp; cat state/state.json.new"));

@@ -1,6 +1,7 @@
 //! `kmibd standalone` and `mibiisa`, with no snmpd.
 
 mod access;
+mod encodings;
 mod files;
 mod load;
 mod mibiisa;
