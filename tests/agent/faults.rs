@@ -1,5 +1,7 @@
 //! Things going wrong around a running kmibd. After each, it answers, and agrees with the kernel.
 
+mod socket_access;
+
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
