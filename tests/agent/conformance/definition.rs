@@ -1,21 +1,16 @@
 //! What the MIB modules say of an object, as net-snmp reads them.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
 use crate::lab::{Object, have, mib_directory, text};
 
-/// The modules of which there is no text. Their objects are held to their own declarations.
-const WITHOUT_TEXT: [&str; 2] = ["IPV6-MIB", "SUN-TRAP-SUBSCRIPTION"];
+/// The modules that no package has. Their objects are looked up in [`UNPACKAGED_OBJECTS`].
+const UNPACKAGED: [&str; 3] = ["RFC1229-MIB", "SUN-MIB", "SUN-TRAP-SUBSCRIPTION"];
+const UNPACKAGED_OBJECTS: &str = include_str!("../../mibs/unpackaged.txt");
 
-/// What sun.mib lacks in order to be a module.
-const SUN_MIB_HEAD: &str = "SUN-MIB DEFINITIONS ::= BEGIN
-    IMPORTS enterprises, Counter FROM RFC1155-SMI DisplayString FROM SNMPv2-TC;
-";
-
-/// The directory of the MIB modules. sun.mib is in `specs`, beside it.
+/// The directory of the MIB modules.
 pub struct Mibs(PathBuf);
 
 #[derive(Debug)]
@@ -43,20 +38,11 @@ impl Mibs {
     /// Loads the one module alone, since an older module may define the same name otherwise.
     fn define_in_module(&self, objects: &[Object]) -> Vec<Definition> {
         let module = &objects[0].module;
-        if WITHOUT_TEXT.contains(&&**module) {
-            return objects.iter().map(Definition::as_declared).collect();
-        }
-        let scratch = tempfile::tempdir().unwrap();
-        if module == "SUN-MIB" {
-            let path = self.0.join("../specs/sun.mib");
-            let body = fs::read(&path).unwrap_or_else(|cause| panic!("{}: {cause}", path.display()));
-            fs::write(scratch.path().join("SUN-MIB.txt"), [SUN_MIB_HEAD.as_bytes(), &body].concat()).unwrap();
+        if UNPACKAGED.contains(&&**module) {
+            return objects.iter().map(|object| Definition::unpackaged(&object.name)).collect();
         }
         let mut command = Command::new("snmptranslate");
-        command
-            .arg("-M")
-            .arg(std::env::join_paths([&self.0, scratch.path()]).unwrap())
-            .args(["-m", module, "-PR", "-Td", "-On"]);
+        command.arg("-M").arg(&self.0).args(["-m", module, "-PR", "-Td", "-On"]);
         let output = command.args(objects.iter().map(|object| format!("{module}::{}", object.name))).output().unwrap();
         assert!(output.status.success(), "{module}: {}", text(&output.stderr));
         let listing = format!("\n{}", text(&output.stdout));
@@ -67,21 +53,24 @@ impl Mibs {
 }
 
 impl Definition {
-    fn as_declared(object: &Object) -> Self {
-        Self {
-            oid: object.oid.clone(),
-            table: object.table.clone(),
-            base_type: object.base_type.clone(),
-            labels: object.labels.clone(),
-            ranges: Vec::new(),
-            readable: true,
-            writable: true,
+    fn unpackaged(name: &str) -> Self {
+        let rows = UNPACKAGED_OBJECTS.lines().map(|line| Vec::from_iter(line.split_whitespace()));
+        match rows.into_iter().find(|row| row.first() == Some(&name)).as_deref() {
+            Some([_, oid, table, access, syntax @ ..]) => Self::new(oid, table, access, &syntax.join(" ")),
+            _ => panic!("{name} is not in tests/mibs/unpackaged.txt"),
         }
     }
 
     fn parse(listing: &str) -> Self {
         let clause = |name: &str| listing.lines().find_map(|line| line.trim().strip_prefix(name)).unwrap().trim();
-        let (syntax, access) = (clause("SYNTAX"), clause("MAX-ACCESS"));
+        // The last line is the path from the root, such as `::= { iso(1) … ifTable(2) ifEntry(1) 4 }`.
+        let grandparent = clause("::=").split_whitespace().rev().nth(3).unwrap().split('(').next().unwrap();
+        let oid = format!("1.3.{}", listing.lines().next().unwrap());
+        Self::new(&oid, grandparent, clause("MAX-ACCESS"), clause("SYNTAX"))
+    }
+
+    /// A column's `grandparent` is its table.
+    fn new(oid: &str, grandparent: &str, access: &str, syntax: &str) -> Self {
         let within =
             |open, close| syntax.split_once(open).and_then(|(_, rest)| rest.split_once(close)).map(|(inner, _)| inner);
         let label = |entry: &str| {
@@ -101,10 +90,8 @@ impl Definition {
             "NetworkAddress" => "IpAddress",
             other => other,
         };
-        // The last line is the path from the root, such as `::= { iso(1) … ifTable(2) ifEntry(1) 4 }`.
-        let grandparent = clause("::=").split_whitespace().rev().nth(3).unwrap().split('(').next().unwrap();
         Self {
-            oid: format!("1.3.{}", listing.lines().next().unwrap()),
+            oid: oid.into(),
             table: grandparent.ends_with("Table").then(|| grandparent.into()),
             base_type: base_type.into(),
             labels: within('{', '}').into_iter().flat_map(|list| list.split(',')).filter_map(label).collect(),

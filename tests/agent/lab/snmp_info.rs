@@ -1,10 +1,11 @@
 //! SNMP::Info, the library behind Netdisco.
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use serde_json::Value as Json;
 
-use super::{Lab, have, skip};
+use super::{Lab, have, skip, text};
 
 /// A class refuses to start without each MIB module that it might use, and Debian ships none of the vendors'.
 /// So it is told to forget those that are not at hand. Their methods then give nothing.
@@ -19,12 +20,17 @@ const PROGRAM: &str = r#"
     print JSON::PP->new->ascii->encode({map { $_ => scalar $device->$_() } @methods});
 "#;
 
-/// The directory of the MIB modules. If there is none, the test is to be skipped.
+/// The directory of the MIB modules: `KMIBD_MIB_DIR`, or one that is filled from packages. `None` skips the test.
 pub fn mib_directory() -> Option<PathBuf> {
-    let default = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/mibs");
-    let directory = std::env::var_os("KMIBD_MIB_DIR").map_or_else(default, PathBuf::from);
-    if !directory.is_dir() {
-        skip(&format!("no MIB modules in {}; set KMIBD_MIB_DIR", directory.display()));
+    if let Some(directory) = std::env::var_os("KMIBD_MIB_DIR") {
+        let found = std::fs::canonicalize(&directory);
+        return found.map_err(|cause| skip(&format!("KMIBD_MIB_DIR is {}: {cause}", directory.display()))).ok();
+    }
+    let directory = Path::new(env!("CARGO_TARGET_TMPDIR")).join("mibs");
+    let prepare = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/mibs/prepare");
+    let output = Command::new(prepare).arg(&directory).output().unwrap();
+    if !output.status.success() {
+        skip(&format!("no MIB modules; scripts/test installs them: {}", text(&output.stderr).replace('\n', " ")));
         return None;
     }
     Some(directory)
