@@ -12,6 +12,15 @@ use crate::lab::{Lab, Object, Snmp, VarBind, catalog, lab, standalone_catalog};
 
 const ENABLE_ALL: &str = "enable = ['sun', 'trap-subscription', 'repeater']";
 
+/// Labels that kmibd declares, and that the installed modules lack. A walk may still not show them.
+const EXCUSED_LABELS: [(&str, &str, i64); 3] = [
+    // IANA added this one after the revision of 2007 that Debian has.
+    ("ifJackType", "sfpPlusDA", 16),
+    ("rpJackType", "sfpPlusDA", 16),
+    // The column shares its type with ipNetToPhysicalState, but its table has no row for an unresolved neighbour.
+    ("ipv6IfNetToMediaState", "incomplete", 7),
+];
+
 /// Gives the tables rows.
 pub fn populate(lab: &Lab) {
     // Otherwise each IPv6 address would be tentative at first, and change during a walk.
@@ -45,7 +54,10 @@ fn declarations_match_the_mib_modules() {
         check(definition.table == object.table, "another table");
         check(definition.readable, "not readable");
         check(definition.writable || object.write_group.is_none(), "not writable");
-        check(object.labels.iter().all(|(label, number)| definition.labels.get(label) == Some(number)), "other labels");
+        let is_known = |(label, &number): (&String, &i64)| {
+            definition.labels.get(label) == Some(&number) || EXCUSED_LABELS.contains(&(&object.name, label, number))
+        };
+        check(object.labels.iter().all(is_known), "other labels");
         let enumerated = object.base_type == "INTEGER" && !definition.labels.is_empty();
         check(enumerated != object.labels.is_empty(), "an enumeration on one side only");
         check(
