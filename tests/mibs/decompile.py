@@ -3,7 +3,7 @@
 Usage: decompile.py SOURCE-DIRECTORY TARGET-DIRECTORY MODULE...
 
 No package has the text of these modules. Debian's python3-pysnmp4-mibs has their names, numbers, types, ranges, indexes
-and access, which is all that the tests ask about. Its files are parsed and not run, since today's PySNMP cannot run them.
+and access, which is all that the tests ask about. Its files are only parsed, since today's PySNMP cannot run them.
 A module's imports are written too, unless the target directory has them already.
 """
 

@@ -125,7 +125,7 @@ class Zabbix:
         self.call("task.create", [{"type": CHECK_NOW, "request": {"itemid": item["itemid"]}} for item in wanted])
 
         def has_come_in() -> bool:
-            # Other items keep a value only when it changes. An agent that leaves one unsupported must not hang the test.
+            # Other items keep a value only when it changes. One that is unsupported must not hang the test.
             query = {**self.host, "search": {"key_": "net.if.status["}, "output": ["lastclock", "error"]}
             statuses = self.call("item.get", query)
             return bool(statuses) and all(int(item["lastclock"]) > began or item["error"] for item in statuses)
