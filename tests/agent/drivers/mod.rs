@@ -3,3 +3,4 @@
 mod ethernet;
 mod interfaces;
 mod speeds;
+mod wifi;

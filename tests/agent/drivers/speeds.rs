@@ -46,6 +46,7 @@ fn virtual_links_have_snmpds_speeds_until_someone_sets_one() {
 #[test]
 fn so_do_the_further_kinds_of_debians_kernel() {
     guest(|lab| {
+        lab.modprobe("tun");
         lab.sh(COMMON);
         lab.sh("ip link add dummy7 type dummy; ip link add vlan7 link veth0 type vlan id 7
                 ip link add bond7 type bond; ip link add member type veth; ip link set member master bond7

@@ -2,6 +2,9 @@
 //!
 //! The guest sees the host's root, read-only, and runs this very test binary from it. One boot serves all the tests
 //! of a run, in turn. Its adapters share a hub that leads nowhere else.
+//!
+//! While the guest works, its clock counts its instructions and not the host's seconds. So every timeout in it, be it
+//! a test's, a client's or snmpd's, measures progress, and a busy host makes the guest slower but never late.
 
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
@@ -17,7 +20,9 @@ use super::{Lab, have, judge, lab, path, skip, test_name, text};
 const INSIDE: &str = "KMIBD_GUEST";
 /// What tests/guest/init says when it can take a command.
 const READY: &str = "guest: ready";
-/// For the boot, and for each test.
+/// What it says every two seconds of its own time, even in the middle of another line.
+const ALIVE: &str = "guest: alive";
+/// How long the guest may give no sign of life.
 const PATIENCE: Duration = Duration::from_secs(900);
 
 /// An emulated adapter. Its number is its PCI slot.
@@ -103,7 +108,10 @@ impl Guest {
                 self.ready = true;
                 return report;
             }
-            report.extend([&line, "\n"]);
+            match line.strip_suffix(ALIVE) {
+                Some(interrupted) => report.push_str(interrupted),
+                None => report.extend([&line, "\n"]),
+            }
         }
         let console = fs::read(concat!(env!("CARGO_TARGET_TMPDIR"), "/guest/console.log")).unwrap_or_default();
         panic!("the guest has stopped:\n{report}\n{}", text(&console));
@@ -117,7 +125,7 @@ fn forward(output: impl BufRead, lines: &Sender<String>) {
 fn qemu(directory: &Path) -> Command {
     let monitor = format!("socket,abstract=on,path=kmibd-guest-{}", std::process::id());
     let options = format!(
-        "-nodefaults -display none -no-reboot -accel tcg -m 768 -kernel vmlinuz -initrd initrd
+        "-nodefaults -display none -no-reboot -accel tcg -icount shift=2 -rtc clock=vm -m 768 -kernel vmlinuz -initrd initrd
          -virtfs local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap
          -chardev {monitor},id=monitor,server=on,wait=off -mon monitor -chardev {monitor},id=to-monitor
          -serial file:console.log -serial stdio -serial chardev:to-monitor"
@@ -167,6 +175,16 @@ impl Lab {
                  mount -t sysfs sysfs /sys
                  until link=$(find {device}/ -path \"*/net/*\" -prune -printf %f) && [ $link ]; do sleep 0.2; done
                  ip link set dev $link netns 1 name {name}'"
+        ));
+    }
+
+    /// In the guest, loads a module that the kernel would not ask for by itself.
+    pub fn modprobe(&self, module_and_options: &str) {
+        let modules = concat!(env!("CARGO_TARGET_TMPDIR"), "/guest/modules");
+        self.sh(&format!(
+            "mkdir -p loader/lib/modules; cp $(command -v busybox) loader
+             unshare --mount sh -ec 'mount --bind {modules} loader/lib/modules
+                 chroot loader /busybox modprobe {module_and_options}'"
         ));
     }
 
