@@ -36,7 +36,7 @@ fn compare_with_manual(lab: &Lab, build: &str) {
     // snmpd alone is walked twice, since what differs between those two walks moves by itself.
     let snmpd = start_snmpd(lab);
     let before = walk();
-    let kmibd = lab.kmibd("compat = 'snmpd'\nif_descr = 'name'\nbridge_ports = 'ifindex'");
+    let kmibd = lab.kmibd(&lab.sh("$KMIBD adopt --snmpd-conf snmpd.conf --snmpd-state net-snmp/snmpd.conf"));
     let ours = walk();
     kmibd.stop(SIGTERM);
     snmpd.stop(SIGTERM);
