@@ -45,7 +45,10 @@ impl Item {
     }
 
     pub fn mistake(&self, cause: impl Into<String>) -> Mistake {
-        (self.line, cause.into())
+        match self.key.contains(char::is_control) {
+            true => (self.line, "the key has a control character, such as a colour code; remove that".into()),
+            false => (self.line, cause.into()),
+        }
     }
 }
 

@@ -128,6 +128,7 @@ fn a_mistake_in_the_other_files_has_its_line_and_no_community() {
         ("{ communities = secret access = read-only managers = }}", "expected `KEY = VALUE`"),
         ("{ communities = secret communities = secret }}", "has communities twice"),
         ("{ secret = a }}", "expected communities, access or managers"),
+        ("{ \x1b[32mcommunities = secret }}", "a control character"),
         ("{ communities = \"secret }}", "quotation mark"),
         ("{ communities = secret", "never closed"),
         ("}}", "closes nothing"),
