@@ -110,11 +110,6 @@ impl LinkMonitor {
         *self.tracker.filter.borrow_mut() = filter;
     }
 
-    /// Sets whether any link sends linkUp and linkDown without having been told to.
-    pub fn set_traps_by_default(&self, on: bool) {
-        Arc::make_mut(&mut self.tracker.links.borrow_mut()).traps_by_default = on;
-    }
-
     /// Changes a link on a worker, such that the next read shows it.
     pub fn write<C>(&self, call: C) -> impl Future<Output = io::Result<()>> + use<C>
     where

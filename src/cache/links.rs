@@ -41,8 +41,6 @@ pub struct Links {
     pub table_changed: Option<Instant>,
     /// When that last happened, or the layers among them changed.
     pub stack_changed: Option<Instant>,
-    /// Whether any link sends linkUp and linkDown without having been told to.
-    pub traps_by_default: bool,
 }
 
 impl Links {

@@ -108,7 +108,9 @@ fn explain(message: &str, line: &str) -> String {
             "write [[interface]], with two pairs of brackets".into()
         }
         _ if message.contains("no value") && key.is_empty() => "a setting is written as `key = value`".into(),
-        _ if (message.contains("number") || message.contains("quoted")) && value.starts_with(|first: char| first.is_ascii_digit()) => {
+        _ if (message.contains("number") || message.contains("quoted"))
+            && value.starts_with(|first: char| first.is_ascii_digit()) =>
+        {
             format!("this is no number, and a value with a unit needs quotes: \"{value}\"")
         }
         _ => message.into(),

@@ -63,7 +63,6 @@ impl Host {
         let caches = Caches::new(config.max_age.0);
         let monitor = LinkMonitor::new(&caches, name_filter(&config))
             .map_err(|cause| io::Error::other(format!("cannot listen to the kernel's link events: {cause}")))?;
-        monitor.set_traps_by_default(config.link_traps);
         let links = monitor.source();
         let bridging = cache::Bridging::new(&caches, &links, port_numbering(&config));
         let stations = bridge_mib::stations(&caches, &bridging.bridges);
@@ -105,7 +104,6 @@ impl Host {
         self.caches.max_age.set(config.max_age.0);
         self.outbox.set_rate(config.traps_per_second);
         self.monitor.reconfigure(name_filter(&config));
-        self.monitor.set_traps_by_default(config.link_traps);
         if config.bridge_ports != self.config.bridge_ports {
             // A snapshot that is being walked would outlive its input, and show the old numbers beside the new.
             self.bridging.renumber(port_numbering(&config));

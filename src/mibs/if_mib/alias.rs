@@ -5,7 +5,7 @@ use std::io;
 use tracing::info;
 
 use super::Row;
-use crate::kernel::link::{self, Link};
+use crate::kernel::link;
 use crate::mibs::Host;
 use crate::smi::{DisplayString, MAX_ALIAS_LEN, Text};
 use crate::source::Request;
@@ -16,15 +16,13 @@ use crate::tree::{Change, Plan, Refusal, WriteGroup};
 /// The kernel's alias. One from an `[[interface]]` table stands in until the link has its own, or a SET has cleared it.
 pub fn of(host: &Host, link: &Row) -> Text {
     let is_unset = |_: &&str| link.alias.is_empty() && !host.store.get().aliases.contains_key(&*link.label);
-    configured(host, link).filter(is_unset).map_or_else(|| served(link), Text::new)
+    configured(host, link)
+        .filter(is_unset)
+        .map_or_else(|| Text::new(&printable_within(&link.alias, MAX_ALIAS_LEN)), Text::new)
 }
 
 fn configured<'a>(host: &'a Host, link: &Row) -> Option<&'a str> {
     host.config.interface.get(&link.label, |table| table.alias.as_deref())
-}
-
-pub fn served(link: &Link) -> Text {
-    Text::new(&printable_within(&link.alias, MAX_ALIAS_LEN))
 }
 
 pub fn plan(

@@ -7,7 +7,7 @@ use crate::kernel::link::OperState;
 use crate::mibs::Host;
 use crate::smi::{Integer, Text, enumeration, mib2, oid};
 use crate::source::Request;
-use crate::state::{Store, by_name};
+use crate::state::by_name;
 use crate::tree::{Change, Notification, Plan, Refusal};
 
 enumeration! {
@@ -24,11 +24,11 @@ enum Trap {
     LinkUp = 4,
 }
 
-pub fn setting(link: &Row, links: &Links, store: &Store) -> TrapEnable {
+pub fn setting(host: &Host, link: &Row, links: &Links) -> TrapEnable {
     // RFC 2863 wants traps from the lowest layer, where the cable is. On a DSA switch the cables are one layer up.
     let default =
-        || links.traps_by_default && (link.is_switch_port() || links.lower_layers(link.index).next().is_none());
-    let enabled = store.get().link_traps.get(&*link.label).copied().unwrap_or_else(default);
+        || host.config.link_traps && (link.is_switch_port() || links.lower_layers(link.index).next().is_none());
+    let enabled = host.store.get().link_traps.get(&*link.label).copied().unwrap_or_else(default);
     if enabled { TrapEnable::Enabled } else { TrapEnable::Disabled }
 }
 
@@ -59,7 +59,7 @@ fn follow_rename(host: &Host, change: &Transition) {
 fn notify(host: &Host, &Transition { old, new, links }: &Transition) {
     let Some(old) = old else { return };
     let link = new.unwrap_or(old);
-    if !link.shown || setting(link, links, &host.store) == TrapEnable::Disabled {
+    if !link.shown || setting(host, link, links) == TrapEnable::Disabled {
         return;
     }
     let is_down = |link: &Row| matches!(link.oper_state(), OperState::Down | OperState::NotPresent);
@@ -77,13 +77,13 @@ fn notify(host: &Host, &Transition { old, new, links }: &Transition) {
 }
 
 fn post(host: &Host, trap: Trap, link: &Row, status: OperStatus) {
-    let (link, index) = (link.clone(), link.index);
+    let (alias, link, index) = (alias::of(host, link), link.clone(), link.index);
     host.outbox.post(("link", index), move |uptime| {
         Notification::new(oid![1, 3, 6, 1, 6, 3, 1, 1, 5, trap as u32], uptime)
             .with(mib2![2, 2, 1, 1, index], Integer(index))
             .with(mib2![2, 2, 1, 7, index], AdminStatus::of(&link))
             .with(mib2![2, 2, 1, 8, index], status)
             .with(mib2![31, 1, 1, 1, 1, index], Text::new(&link.label))
-            .with(mib2![31, 1, 1, 1, 18, index], alias::served(&link))
+            .with(mib2![31, 1, 1, 1, 18, index], alias)
     });
 }
