@@ -127,6 +127,7 @@ impl Standalone {
         let modules = mib::beside(super::modules(host, subscribers.clone()), entity, &system, &authen_traps);
         Setup {
             agent: Rc::new(host.agent(modules)),
+            links: Some(host.monitor.clone()),
             policy: Policy::new(files, hosts),
             trap_targets: files.trap_targets(hosts),
             subscribers,

@@ -29,12 +29,15 @@ pub use mib::Entity;
 pub use server::Server;
 pub use traps::Target;
 
+use crate::cache::LinkMonitor;
 use crate::smi::Oid;
 use crate::tree::Agent;
 
 /// What is served, and to whom. A reload replaces it whole.
 pub struct Setup {
     pub agent: Rc<Agent>,
+    /// It tells which VRF a request came through. An agent in memory has none.
+    pub links: Option<LinkMonitor>,
     pub policy: Policy,
     pub trap_targets: Vec<Target>,
     /// `None` unless trap subscription is enabled.

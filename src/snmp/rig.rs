@@ -30,6 +30,7 @@ impl Rig {
             Files { conf: Conf::parse(b"read-community public\nwrite-community private").unwrap(), ..Files::default() };
         let setup = Setup {
             agent: Rc::new(agent),
+            links: None,
             policy: Policy::new(&files, &Hosts::default()),
             trap_targets: Vec::new(),
             subscribers: None,

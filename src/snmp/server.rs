@@ -12,6 +12,7 @@ use super::responder::Responder;
 use super::socket::{Inbox, Path, Sockets};
 use super::traps::{Notifier, Standard};
 use super::{Entity, Setup};
+use crate::cache::LinkMonitor;
 use crate::tree::Outbox;
 
 /// After this long of answering, events, timers and finished loads get their turn.
@@ -77,9 +78,10 @@ impl Server {
 
     async fn answer(&mut self, setup: &Setup, socket: &UdpSocket) {
         let began = Instant::now();
+        let links = setup.links.as_ref().map(LinkMonitor::known);
         while let Some((datagram, path)) = self.inbox.receive(socket) {
             let now = Instant::now();
-            self.responder.receive(setup, datagram, path, now);
+            self.responder.receive(setup, datagram, path.back(links.as_deref()), now);
             if now - began >= TURN {
                 return tokio::task::yield_now().await;
             }

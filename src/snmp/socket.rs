@@ -12,6 +12,9 @@ use tokio::io::Interest;
 use tokio::net::UdpSocket;
 use tracing::info;
 
+use crate::cache::Links;
+use crate::kernel::link::Kind;
+
 /// Traps to a host that is down wait in the send buffer, and must leave room for replies.
 const BUFFER_BYTES: usize = 1 << 20;
 
@@ -19,8 +22,27 @@ const BUFFER_BYTES: usize = 1 << 20;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Path {
     pub peer: SocketAddr,
-    /// Our address, and the link if the address needs one. With `None`, the kernel chooses.
+    /// Our address and the link, which is 0 to leave that to the routes. With `None`, the kernel chooses both.
     pub local: Option<(IpAddr, u32)>,
+}
+
+impl Path {
+    /// The path for the reply to a datagram that came in by this one.
+    ///
+    /// The reply is not tied to the same link, since the route back may be through another. But it must name the
+    /// link's VRF, or the kernel would look for that route in the main table.
+    pub fn back(self, links: Option<&Links>) -> Self {
+        let vrf = |index| match links?.any(index)? {
+            link if link.kind == Kind::Vrf => Some(index),
+            link => link.master.filter(|&(_, kind)| kind == Kind::Vrf).map(|(vrf, _)| vrf),
+        };
+        let needs_link = |address| matches!(address, IpAddr::V6(address) if address.is_unicast_link_local());
+        let local = self.local.map(|(address, link)| match needs_link(address) || needs_link(self.peer.ip()) {
+            true => (address, link),
+            false => (address, vrf(link).unwrap_or(0)),
+        });
+        Self { local, ..self }
+    }
 }
 
 pub struct Sockets {
@@ -67,9 +89,10 @@ impl Sockets {
         };
         match local {
             None => send(&[]),
-            Some((IpAddr::V4(address), _)) => {
+            Some((IpAddr::V4(address), link)) => {
                 let address = libc::in_addr { s_addr: address.to_bits().to_be() };
-                let info = libc::in_pktinfo { ipi_ifindex: 0, ipi_spec_dst: address, ipi_addr: address };
+                let info =
+                    libc::in_pktinfo { ipi_ifindex: link.cast_signed(), ipi_spec_dst: address, ipi_addr: address };
                 send(&[ControlMessage::Ipv4PacketInfo(&info)])
             }
             Some((IpAddr::V6(address), link)) => {
@@ -128,11 +151,13 @@ fn socket_address(address: &SockaddrStorage) -> Option<SocketAddr> {
 fn local_end(control: ControlMessageOwned) -> Option<(IpAddr, u32)> {
     match control {
         // For a broadcast, this is an address of the link that it came in on.
-        ControlMessageOwned::Ipv4PacketInfo(info) => Some((info.ipi_spec_dst.s_addr.to_ne_bytes().into(), 0)),
+        ControlMessageOwned::Ipv4PacketInfo(info) => {
+            Some((info.ipi_spec_dst.s_addr.to_ne_bytes().into(), info.ipi_ifindex.cast_unsigned()))
+        }
         ControlMessageOwned::Ipv6PacketInfo(info) => {
             let address = Ipv6Addr::from(info.ipi6_addr.s6_addr);
-            let link = if address.is_unicast_link_local() { info.ipi6_ifindex } else { 0 };
-            (!address.is_multicast()).then_some((address.into(), link))
+            // No reply can leave from a multicast address, so the kernel picks one.
+            Some((if address.is_multicast() { Ipv6Addr::UNSPECIFIED } else { address }.into(), info.ipi6_ifindex))
         }
         _ => None,
     }

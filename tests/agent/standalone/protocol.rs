@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::*;
 use crate::conformance::populate;
-use crate::lab::{Object, lab, oid};
+use crate::lab::{Object, guest, lab, oid};
 
 /// A v2c GetBulk for `private`, with 65,535 repetitions of the OID 1.3.6.1.
 const BULK: &[u8] = b"\x30\x24\x02\x01\x01\x04\x07private\xa5\x16\x02\x01\x01\x02\x01\x00\x02\x03\x00\xff\xff\
@@ -130,5 +130,38 @@ fn a_reply_leaves_from_the_address_that_was_asked() {
             assert_eq!(exchange(&format!("{from}:0"), &to, GET).1.to_string(), to);
         }
         assert_eq!(exchange("10.77.1.9:0", "10.77.1.255:1161", GET).1.port(), 1161);
+    });
+}
+
+#[test]
+fn a_reply_takes_the_route_back_though_the_request_came_by_another_link() {
+    lab(|lab| {
+        lab.neighbour("wire", 1);
+        lab.sh("ip link add back up type veth peer name eth1 netns wire; ip -n wire link set eth1 up
+                ip address add 10.77.2.1/24 dev back; ip -n wire address add 10.77.2.2/24 dev eth1
+                ip -n wire link set lo up; ip -n wire address add 10.77.9.9/32 dev lo
+                ip route add 10.77.9.9 via 10.77.2.2
+                loose='tee /proc/sys/net/ipv4/conf/*/rp_filter <<< 0'; eval $loose; ip netns exec wire bash -c \"$loose\"
+                ip netns exec wire tee /proc/sys/net/ipv4/conf/all/arp_ignore <<< 1");
+        lab.await_state("back", "UP");
+        start(lab, PRIVATE, "");
+        let ask = "ip netns exec wire snmpget -v2c -c private -Oqv -t 5 --clientaddr=10.77.9.9 10.77.1.1";
+        assert_eq!(lab.sh(&format!("{ask} {}", oid("ifName.1"))), "\"lo\"");
+    });
+}
+
+#[test]
+fn a_request_through_a_vrf_is_answered_through_it() {
+    guest(|lab| {
+        lab.neighbour("wire", 1);
+        lab.sh("ip link add red up type vrf table 10; ip link set wire master red
+                ip address add fd77::1/64 dev wire nodad; ip -n wire address add fd77::2/64 dev eth0 nodad
+                echo 1 > /proc/sys/net/ipv4/udp_l3mdev_accept");
+        lab.await_state("wire", "UP");
+        start(lab, PRIVATE, "");
+        for agent in ["10.77.1.1", "udp6:[fd77::1]"] {
+            let ask = format!("ip netns exec wire snmpget -v2c -c private -Oqv -t 10 {agent} {}", oid("ifName.1"));
+            assert_eq!(lab.sh(&ask), "\"lo\"", "{agent}");
+        }
     });
 }
