@@ -3,7 +3,7 @@
 use toml::Value;
 
 use super::sources::{COMMAND_LINE, QUOTED_LINE, Sources};
-use crate::text::printable;
+use crate::text::{printable, visible};
 
 pub struct Document(String);
 
@@ -41,7 +41,7 @@ impl Document {
     }
 
     fn comment(&mut self, text: &str) {
-        self.0.extend(["\n# ", &printable(text.as_bytes()), "\n"]);
+        self.0.extend(["\n# ", &visible(&printable(text.as_bytes())), "\n"]);
     }
 
     fn setting(&mut self, key: &str, value: &Value) {

@@ -9,7 +9,7 @@ use super::Failure;
 use crate::config::{Config, Flags};
 use crate::daemon;
 use crate::doctor::{self, Finding, Status};
-use crate::text::printable;
+use crate::text::{printable, visible, visible_json};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -43,7 +43,8 @@ fn print(findings: &[Finding], json: bool) -> Result<(), Failure> {
     let faults = findings.iter().filter(|finding| finding.status == Status::Fault).count();
     let mut out = io::stdout().lock();
     if json {
-        writeln!(out, "{:#}", json!({"healthy": faults == 0, "findings": findings}))?;
+        let report = json!({"healthy": faults == 0, "findings": findings});
+        writeln!(out, "{}", visible_json(&format!("{report:#}")))?;
     } else {
         findings.iter().try_for_each(|finding| describe(&mut out, finding))?;
     }
@@ -60,6 +61,6 @@ fn describe(out: &mut impl Write, finding: &Finding) -> io::Result<()> {
         Status::Warning => "warning",
         Status::Fault => "FAULT",
     };
-    writeln!(out, "{status:<8} {}", printable(finding.message.as_bytes()))?;
-    finding.remedy.iter().try_for_each(|line| writeln!(out, "{:12} {}", "", printable(line.as_bytes())))
+    writeln!(out, "{status:<8} {}", visible(&printable(finding.message.as_bytes())))?;
+    finding.remedy.iter().try_for_each(|line| writeln!(out, "{:12} {}", "", visible(&printable(line.as_bytes()))))
 }

@@ -17,7 +17,7 @@ use clap::{CommandFactory, Parser};
 use crate::config::{self, Config, Flags};
 use crate::daemon::{self, Standalone};
 use crate::logging;
-use crate::text::printable;
+use crate::text::{printable, visible};
 
 /// Serves the Linux kernel's network state over SNMP.
 ///
@@ -87,7 +87,7 @@ pub fn main() -> ExitCode {
         // The reader has seen enough, as `head` does.
         Err(Failure::Io(cause)) if cause.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Err(failure) => {
-            _ = writeln!(io::stderr(), "kmibd: {}", printable(failure.to_string().as_bytes()));
+            _ = writeln!(io::stderr(), "kmibd: {}", visible(&printable(failure.to_string().as_bytes())));
             ExitCode::from(if matches!(failure, Failure::Config(_) | Failure::Usage(_)) { 2 } else { 1 })
         }
     }
@@ -124,7 +124,7 @@ async fn run(Cli { command, mut flags }: Cli) -> Result<(), Failure> {
                 writeln!(io::stdout(), "there is no configuration file, so the defaults apply")?;
             }
             let mut names = files.iter().map(|file| printable(file.as_os_str().as_encoded_bytes()));
-            Ok(names.try_for_each(|name| writeln!(io::stdout(), "{name} is valid"))?)
+            Ok(names.try_for_each(|name| writeln!(io::stdout(), "{} is valid", visible(&name)))?)
         }
         Some(Command::Completions { shell }) => {
             // Written straight to a closed pipe, the generator would panic.
