@@ -66,3 +66,11 @@ build_release() {
     kmibd=$(realpath "${CARGO_TARGET_DIR:-target}/release/kmibd")
     export kmibd
 }
+
+# Builds the bulk module for this machine's snmpd, and names it in $module.
+build_module() {
+    need_packages gcc libc6-dev libsnmp-dev
+    module=$(realpath -m "${CARGO_TARGET_DIR:-target}/release/kmibd_bulk.so")
+    mkdir -p "${module%/*}"
+    snmpd-module/build "$module"
+}
