@@ -1,5 +1,6 @@
 //! The bulk module, inside a real snmpd.
 
+mod doctor;
 mod equivalence;
 mod manager;
 mod memory;
