@@ -13,7 +13,23 @@ const KMIBD: &str = env!("CARGO_BIN_EXE_kmibd");
 const SYS_UP_TIME: &str = "1.3";
 const STOCK: &str = "-smux,mteTrigger,mteTriggerConf";
 
-/// An SNMP agent on a port of its own. Its last process is the one whose CPU and memory are of interest.
+/// The modules that the lean master leaves out.
+fn lean() -> &'static str {
+    let drop_in = include_str!("../../systemd/drop-ins/snmpd-lean.conf");
+    drop_in.split_whitespace().find(|word| word.starts_with("-smux,")).unwrap()
+}
+
+fn dlmod() -> String {
+    let module = env::var("KMIBD_MODULE").expect("scripts/bench builds the bulk module, and names it in KMIBD_MODULE");
+    // The scene's directory has no space in its path, which a dlmod line cannot hold.
+    let copy = env::current_dir().unwrap().join("kmibd_bulk.so");
+    if !copy.exists() {
+        fs::copy(module, &copy).unwrap();
+    }
+    format!("dlmod kmibd_bulk {}", copy.display())
+}
+
+/// An SNMP agent on a port of its own. Its last process is the one whose memory is of interest.
 pub struct Agent {
     pub port: u16,
     processes: Vec<Child>,
@@ -24,7 +40,7 @@ pub struct Agent {
 pub struct Walk {
     pub seconds: f64,
     pub values: usize,
-    /// Of the agent's last process.
+    /// Of all the agent's processes.
     pub cpu_seconds: f64,
 }
 
@@ -41,22 +57,32 @@ impl Walk {
 impl Agent {
     /// snmpd as Debian runs it.
     pub fn snmpd() -> Self {
-        Self::master(STOCK)
+        Self::master(STOCK, "")
     }
 
     /// snmpd, which may take for ever to start.
     pub fn snmpd_starting() -> Self {
-        Self::start_master(STOCK)
+        Self::start_master(STOCK, "")
     }
 
-    /// kmibd behind the lean master.
+    /// kmibd behind the lean master, which has the bulk module.
+    pub fn kmibd_with_module() -> Self {
+        Self::master(lean(), &dlmod()).with_kmibd("")
+    }
+
+    /// kmibd behind snmpd as Debian runs it, with the bulk module.
+    pub fn kmibd_behind_stock() -> Self {
+        Self::master(STOCK, &dlmod()).with_kmibd("")
+    }
+
+    /// kmibd behind the lean master, over plain AgentX.
     pub fn kmibd(config: &str) -> Self {
-        Self::lean_master().with_kmibd(config)
+        Self::master(lean(), "").with_kmibd(config)
     }
 
     /// The subagent that does no work, behind the lean master.
     pub fn limit(rows: u32) -> Self {
-        let mut agent = Self::lean_master();
+        let mut agent = Self::master(lean(), "");
         let (program, socket) = (env::current_exe().unwrap(), agent.file("agentx"));
         agent.start(program.to_str().unwrap(), &["--limit", &socket, &rows.to_string()], "attached");
         agent
@@ -73,7 +99,7 @@ impl Agent {
         agent
     }
 
-    pub fn with_kmibd(mut self, config: &str) -> Self {
+    fn with_kmibd(mut self, config: &str) -> Self {
         let (file, socket) = (self.file("toml"), self.file("agentx"));
         fs::write(&file, config).unwrap();
         self.start(KMIBD, &["--config", &file, "--agentx", &socket, "--state-dir", "state"], "attached");
@@ -85,23 +111,22 @@ impl Agent {
         Self { port: PORT.fetch_add(1, Ordering::Relaxed), processes: Vec::new() }
     }
 
-    fn lean_master() -> Self {
-        let drop_in = include_str!("../../systemd/drop-ins/snmpd-lean.conf");
-        Self::master(drop_in.split_whitespace().find(|word| word.starts_with("-smux,")).unwrap())
-    }
-
-    fn master(modules: &str) -> Self {
-        let agent = Self::start_master(modules);
+    fn master(modules: &str, lines: &str) -> Self {
+        let agent = Self::start_master(modules, lines);
         agent.await_log("NET-SNMP version");
+        let log = fs::read_to_string(agent.file("log")).unwrap();
+        assert!(!log.contains("dlopen") && !log.contains("dlsym"), "{log}");
         agent
     }
 
-    fn start_master(modules: &str) -> Self {
+    fn start_master(modules: &str, lines: &str) -> Self {
         let mut agent = Self::new();
         let (file, socket) = (agent.file("conf"), agent.file("agentx"));
         fs::write(
             &file,
-            format!("rocommunity public\ndontLogTCPWrappersConnects yes\nmaster agentx\nagentXSocket {socket}\n"),
+            format!(
+                "rocommunity public\ndontLogTCPWrappersConnects yes\nmaster agentx\nagentXSocket {socket}\n{lines}\n"
+            ),
         )
         .unwrap();
         let address = format!("udp:127.0.0.1:{}", agent.port);
@@ -146,17 +171,17 @@ impl Agent {
         outcome
     }
 
-    /// The CPU seconds of each process so far.
-    pub fn cpu(&self) -> Vec<f64> {
+    /// The CPU seconds of all its processes so far.
+    pub fn cpu(&self) -> f64 {
         let seconds = |pid| Duration::from(nix::time::clock_getcpuclockid(pid).unwrap().now().unwrap()).as_secs_f64();
-        self.pids().map(seconds).collect()
+        self.pids().map(seconds).sum()
     }
 
     /// The share of a core that all its processes use while left alone.
     pub fn idle_load(&self, time: Duration) -> f64 {
-        let before: f64 = self.cpu().iter().sum();
+        let before = self.cpu();
         thread::sleep(time);
-        (self.cpu().iter().sum::<f64>() - before) / time.as_secs_f64()
+        (self.cpu() - before) / time.as_secs_f64()
     }
 
     /// The peak resident memory of its last process.
@@ -175,7 +200,16 @@ impl Agent {
     }
 
     pub fn walk(&self, subtree: &str) -> Walk {
-        self.client("snmpbulkwalk", &["-t", "60", "-Cr50"], subtree).unwrap_or_else(|| panic!("nothing in {subtree}"))
+        self.walk_by(50, subtree)
+    }
+
+    /// Walks with so many values in each request. For 1, the requests are GetNexts.
+    pub fn walk_by(&self, values: u32, subtree: &str) -> Walk {
+        let walk = match values {
+            1 => self.client("snmpwalk", &["-t", "60"], subtree),
+            _ => self.client("snmpbulkwalk", &["-t", "60", &format!("-Cr{values}")], subtree),
+        };
+        walk.unwrap_or_else(|| panic!("nothing in {subtree}"))
     }
 
     /// Walks a subtree for so long, or to its end.
@@ -202,7 +236,7 @@ impl Agent {
         let lines = BufReader::new(client.stdout.take().unwrap()).split(b'\n').map(Result::unwrap);
         let values = lines.filter(|line| line.starts_with(oid.as_bytes()) && !line.ends_with(b"at this OID")).count();
         let status = client.wait().unwrap();
-        let (seconds, cpu_seconds) = (start.elapsed().as_secs_f64(), self.cpu().last()? - cpu.last()?);
+        let (seconds, cpu_seconds) = (start.elapsed().as_secs_f64(), self.cpu() - cpu);
         (values > 0 && (status.success() || program == "timeout")).then_some(Walk { seconds, values, cpu_seconds })
     }
 }

@@ -17,14 +17,48 @@ pub fn small_host() {
     veth_pairs(0..1);
     sh("ip link add br0 up type bridge; ip address add 10.77.1.1/24 dev a0
         ip neighbour add 10.77.1.2 lladdr 02:00:00:00:00:02 dev a0");
-    let agents = [Agent::kmibd(""), Agent::snmpd()].map(Agent::paused);
+    let agents = [Agent::kmibd_with_module(), Agent::snmpd()].map(Agent::paused);
     let poll = |agent: &Agent| {
         // As at a real poll, every snapshot of kmibd's is too old.
         sleep(Duration::from_millis(1100));
         POLL.iter().map(|subtree| agent.walk(subtree).seconds).sum::<f64>()
     };
-    let [ours, theirs] = interleave(7, || agents.each_ref().map(|agent| agent.during(poll)));
-    row("4 links: one whole poll", Seconds, &ours, ("snmpd", &theirs), Target::None);
+    let [ours, theirs] = interleave(21, || agents.each_ref().map(|agent| agent.during(poll)));
+    row("4 links: one whole poll", Seconds, &ours, ("snmpd", &theirs), Target::Ratio(1.0));
+}
+
+/// Walks of ifTable at 2,001 links, with the bulk module and without.
+pub fn walks() {
+    veth_pairs(0..1000);
+    let (kmibd, snmpd, stock) =
+        (Agent::kmibd_with_module().paused(), Agent::snmpd().paused(), Agent::kmibd_behind_stock().paused());
+    let walk = |agent: &Agent, values| {
+        let walk = agent.during(|agent| agent.walk_by(values, IF_TABLE));
+        assert_eq!(walk.values, 22 * 2001);
+        walk
+    };
+    let compare = |measure: &str, ours: &[Walk], (peer, theirs): (&str, &[Walk]), [time, cpu]: [Target; 2]| {
+        let (seconds, cpu_seconds) = (|walk: Walk| walk.seconds, |walk: Walk| walk.cpu_seconds);
+        row(measure, Seconds, &each(ours, seconds), (peer, &each(theirs, seconds)), time);
+        row("the same, CPU time", Seconds, &each(ours, cpu_seconds), (peer, &each(theirs, cpu_seconds)), cpu);
+    };
+    const NO_TARGETS: [Target; 2] = [Target::None, Target::None];
+
+    let [ours, theirs, behind_stock] = interleave(15, || [&kmibd, &snmpd, &stock].map(|agent| walk(agent, 50)));
+    compare("2,001 links: walk of ifTable, 50 a request", &ours, ("snmpd", &theirs), [0.9, 1.0].map(Target::Ratio));
+    compare("50 a request, behind the stock master", &behind_stock, ("snmpd", &theirs), NO_TARGETS);
+    let [ours, theirs] = interleave(15, || [&kmibd, &snmpd].map(|agent| walk(agent, 10)));
+    compare("10 a request", &ours, ("snmpd", &theirs), [1.0, 1.25].map(Target::Ratio));
+    let [ours, theirs] = interleave(7, || [&kmibd, &snmpd].map(|agent| walk(agent, 1)));
+    compare("By GetNext", &ours, ("snmpd", &theirs), NO_TARGETS);
+
+    let [plain, sleeping] = ["", "spin = 0"].map(|config| Agent::kmibd(config).paused());
+    let agents = [&plain, &snmpd, &sleeping, &Agent::limit(2001).paused()];
+    let [ours, theirs, sleeping, limit] = interleave(7, || agents.map(|agent| walk(agent, 50)));
+    compare("Without the module: walk of ifTable, 50 a request", &ours, ("snmpd", &theirs), NO_TARGETS);
+    compare("the same walk", &ours, ("`spin = 0`", &sleeping), NO_TARGETS);
+    let [ours, limit] = [ours, limit].map(|walks| each(&walks, |walk| walk.seconds));
+    row("the same walk", Seconds, &ours, ("the limit", &limit), Target::Ratio(1.25));
 }
 
 pub fn many() {
@@ -36,19 +70,8 @@ pub fn many() {
     let [ours, theirs] = interleave(3, || [kmibd.during(idle), snmpd.during(idle)]);
     row("2,001 links: idle CPU, with the master", Core, &ours, ("snmpd", &theirs), Target::Ratio(0.01));
 
-    let others =
-        [Agent::limit(2001).paused(), Agent::kmibd("spin = 0").paused(), Agent::snmpd().with_kmibd("").paused()];
-    let agents = [&kmibd, &snmpd, &others[0], &others[1], &others[2]];
-    let walks = interleave(15, || agents.map(|agent| agent.during(|agent| agent.walk(IF_TABLE))));
-    assert!(walks.iter().flatten().all(|walk| walk.values == 22 * 2001));
-    let [ours, theirs, limit, sleeping, stock] = walks.each_ref().map(|walks| each(walks, |walk| walk.seconds));
-    row("2,001 links: bulk walk of ifTable", Seconds, &ours, ("the limit", &limit), Target::Ratio(1.25));
-    row("the same", Seconds, &ours, ("snmpd", &theirs), Target::None);
-    row("the same, behind the stock master", Seconds, &stock, ("snmpd", &theirs), Target::None);
-    row("the same", Seconds, &ours, ("`spin = 0`", &sleeping), Target::None);
-    let cpu = |walks: &[Walk]| each(walks, |walk| walk.cpu_seconds);
-    row("the same, kmibd's CPU time", Seconds, &cpu(&walks[0]), ("`spin = 0`", &cpu(&walks[3])), Target::None);
-    drop(others);
+    // The peak memory below includes a walk of ifTable.
+    [&kmibd, &snmpd].iter().for_each(|agent| _ = agent.during(|agent| agent.walk(IF_TABLE)));
 
     let duplex = |agent: &Agent| Some(agent.walk(DUPLEX_STATUS)).filter(|walk| walk.values == 2000).unwrap().seconds;
     // As at a real poll, neither has the table in its cache.

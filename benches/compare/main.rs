@@ -16,8 +16,9 @@ mod standalone;
 use std::env;
 use std::process::Command;
 
-const SCENES: [(&str, fn()); 8] = [
+const SCENES: [(&str, fn()); 9] = [
     ("small", links::small_host),
+    ("walks", links::walks),
     ("links", links::many),
     ("standalone", standalone::scene),
     ("routes", routes::scene),
