@@ -3,19 +3,19 @@
 //! This directory has no manifest, because `cargo install --git` refuses a repository with two packages that have
 //! binaries. The script writes one.
 
-use crate::agentx::BenchMaster;
+use crate::agentx::subagent::tests::bench_master::BenchMaster;
 use crate::config::Config;
+use crate::config::mibiisa::{Acl, Conf, Resource};
 use crate::config::snmpd::{self, access::Access, interfaces};
 use crate::kernel::link_stats::{LinkErrors, LinkStats};
 use crate::kernel::{activity, address, bridge, ethtool, ipv6_link, link, link_filter, neighbour, netlink};
 use crate::kernel::{route, snmp_stats, socket, ticks};
-use crate::snmp::files::{Acl, Conf, Resource};
+use crate::mibs::trap_subscription::parse;
 use crate::snmp::message::{MAX_SIZE, Message};
-use crate::snmp::rig::Rig;
-use crate::snmp::subscription::parse;
+use crate::snmp::tests::agent::TestAgent;
 use crate::state::State;
 use crate::text::printable;
-use crate::tree::fixture::Fixture;
+use crate::tree::tests::fixture::Fixture;
 
 /// A master's bytes, through a whole session. The first byte is the size of the pieces that they arrive in.
 pub fn agentx(data: &[u8]) {
@@ -26,9 +26,9 @@ pub fn agentx(data: &[u8]) {
 
 /// A manager's datagram, through the standalone agent.
 pub fn datagram(data: &[u8]) {
-    let mut rig = Rig::new(Fixture::new().agent());
-    rig.send(data);
-    for reply in rig.replies() {
+    let mut agent = TestAgent::new(Fixture::new().agent());
+    agent.send(data);
+    for reply in agent.replies() {
         assert!(reply.len() <= MAX_SIZE);
         assert_eq!(Message::decode(&reply).unwrap().request_id, Message::decode(data).unwrap().request_id);
     }

@@ -9,6 +9,7 @@ mod cache;
 mod cli;
 mod config;
 mod daemon;
+mod dispatch;
 mod doctor;
 mod kernel;
 mod logging;
@@ -23,9 +24,13 @@ mod text;
 mod tree;
 
 #[cfg(any(test, feature = "internals"))]
+mod tests;
+
+/// For the benchmarks and the fuzzer. This is no interface of kmibd's, and may change at any time.
+#[cfg(any(test, feature = "internals"))]
 #[doc(hidden)]
-pub mod internals;
-#[cfg(test)]
-mod testing;
+pub mod internals {
+    pub use crate::tests::{fuzz, hot_path};
+}
 
 pub use cli::main;

@@ -1,6 +1,6 @@
 //! The joint between the object tree and the data behind it.
 //!
-//! Reading never blocks. A source that has nothing fresh starts a load and says [`Miss::Loading`]. The front end
+//! Reading never blocks. A source that has nothing fresh starts a load and says [`ReadError::Pending`]. The front end
 //! sets the request aside, and tries it again at the next [`Wakeup`].
 
 use std::cell::{Cell, RefCell};
@@ -45,8 +45,9 @@ impl Request {
 
 /// Why a source gave nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Miss {
-    Loading,
+pub enum ReadError {
+    /// A load is running. Ask again at the next wakeup.
+    Pending,
     /// The source has logged why. Its objects are absent.
     Failed,
 }
@@ -55,17 +56,17 @@ pub enum Miss {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pending;
 
-impl Miss {
+impl ReadError {
     /// Turns a failed source into an absent value.
     pub fn absent<T>(self) -> Result<Option<T>, Pending> {
         match self {
-            Self::Loading => Err(Pending),
+            Self::Pending => Err(Pending),
             Self::Failed => Ok(None),
         }
     }
 }
 
-pub type Reading<T> = Result<Arc<T>, Miss>;
+pub type Reading<T> = Result<Arc<T>, ReadError>;
 
 type Read<T> = dyn Fn(&Request) -> Reading<T>;
 
@@ -89,7 +90,7 @@ impl<T: 'static> Source<T> {
             if !request.speculative {
                 last_asked.set(Some(request.asked));
             } else if last_asked.get().is_none_or(|last| request.asked > last + BEING_POLLED) {
-                return Err(Miss::Loading);
+                return Err(ReadError::Pending);
             }
             read(request)
         };
@@ -201,6 +202,6 @@ impl Wakeup {
     }
 
     async fn fetch_for<T: 'static>(&self, request: Request, source: &Source<T>) -> Option<Arc<T>> {
-        self.until(|| source.read(&request).map(Some).or_else(Miss::absent)).await
+        self.until(|| source.read(&request).map(Some).or_else(ReadError::absent)).await
     }
 }

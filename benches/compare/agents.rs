@@ -93,16 +93,17 @@ impl Agent {
         let (directory, port) = (agent.file("conf"), agent.port.to_string());
         fs::create_dir(&directory).unwrap();
         fs::write(format!("{directory}/snmpd.conf"), "read-community public\n").unwrap();
-        let arguments = ["standalone", "-c", &directory, "-p", &port, "--config", "/dev/null", "--state-dir", "state"];
+        let state = agent.file("state");
+        let arguments = ["standalone", "-c", &directory, "-p", &port, "--config", "/dev/null", "--state-dir", &state];
         agent.start(KMIBD, &arguments, "");
         while agent.client("snmpgetnext", &["-t", "0.1"], SYS_UP_TIME).is_none() {}
         agent
     }
 
     fn with_kmibd(mut self, config: &str) -> Self {
-        let (file, socket) = (self.file("toml"), self.file("agentx"));
+        let [file, socket, state] = ["toml", "agentx", "state"].map(|extension| self.file(extension));
         fs::write(&file, config).unwrap();
-        self.start(KMIBD, &["--config", &file, "--agentx", &socket, "--state-dir", "state"], "attached");
+        self.start(KMIBD, &["--config", &file, "--agentx", &socket, "--state-dir", &state], "attached");
         self
     }
 

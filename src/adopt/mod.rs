@@ -13,8 +13,8 @@ use document::Document;
 pub use sources::{Files, Sources};
 use tracing::warn;
 
-use crate::agentx::Address;
-use crate::agentx::claims::SNMPD_PRIORITY;
+use crate::config::AgentxAddress;
+use crate::config::snmpd::regions::SNMPD_PRIORITY;
 use crate::config::snmpd::{agentx, interfaces::link_notifications};
 use crate::config::{Config, IfDescr};
 use crate::kernel::link::{self, Link};
@@ -78,7 +78,7 @@ fn if_descr(document: &mut Document, sources: &Sources, links: &[Link]) {
 
 fn master_socket(document: &mut Document, Sources { conf, command_line, .. }: &Sources) {
     let sockets = agentx::sockets(conf, &command_line.clone().unwrap_or_default());
-    if let Some(socket) = sockets.first().filter(|_| !sockets.contains(&Address::default())) {
+    if let Some(socket) = sockets.first().filter(|_| !sockets.contains(&AgentxAddress::default())) {
         let directive = conf.named(&["agentxsocket"]).next_back();
         let origin = directive.map_or("snmpd's option -x".into(), |directive| format!("the {directive}"));
         document.key(&format!("From {origin}."), "agentx", socket.to_string());

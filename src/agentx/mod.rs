@@ -1,27 +1,7 @@
-//! The AgentX subagent (RFC 2741).
+//! AgentX (RFC 2741), the protocol between an SNMP agent and its subagents.
+//!
+//! `codec` reads and writes its PDUs. `subagent` is kmibd's main front end: it attaches a `tree::Agent` to snmpd, which
+//! keeps the port and the access rules. Nothing here knows a MIB or the kernel.
 
-mod address;
-pub mod claims;
-mod decode;
-mod encode;
-mod pdu;
-mod read_ahead;
-mod reads;
-mod registry;
-mod requests;
-mod session;
-mod set;
-mod spin;
-mod transport;
-
-#[cfg(any(test, feature = "internals"))]
-mod bench_master;
-#[cfg(test)]
-mod codec_tests;
-#[cfg(test)]
-mod session_tests;
-
-pub use address::Address;
-#[cfg(any(test, feature = "internals"))]
-pub use bench_master::BenchMaster;
-pub use transport::{Options, Setup, Status, serve};
+mod codec;
+pub mod subagent;

@@ -13,7 +13,7 @@ use tracing::{debug, info, warn};
 use super::freshness::{Age, Evidence, Verdict};
 use super::worker::{self, blocking};
 use crate::kernel::netlink::Events;
-use crate::source::{Identity, Miss, Reading, Request, Source, Wakeup};
+use crate::source::{Identity, ReadError, Reading, Request, Source, Wakeup};
 
 /// A load that has taken this long has stalled. Managers commonly wait for a second.
 const STALL: Duration = Duration::from_millis(600);
@@ -257,7 +257,7 @@ impl<T> State<T> {
     }
 
     fn look_up(&mut self, request: &Request, input: &Identity, max_age: Duration) -> (Verdict, Reading<T>) {
-        let waiting = (Verdict::Wait, Err(Miss::Loading));
+        let waiting = (Verdict::Wait, Err(ReadError::Pending));
         let Some(snapshot) = self.snapshot.as_mut().filter(|snapshot| snapshot.epoch == self.epoch) else {
             return waiting;
         };
@@ -275,7 +275,7 @@ impl<T> State<T> {
             Verdict::Wait => waiting,
             verdict => {
                 snapshot.age.last_served = request.asked;
-                (verdict, snapshot.data.clone().ok_or(Miss::Failed))
+                (verdict, snapshot.data.clone().ok_or(ReadError::Failed))
             }
         }
     }

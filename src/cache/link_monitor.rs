@@ -17,7 +17,7 @@ use tracing::debug;
 use super::{Cached, Caches, Interface, Links, NameFilter, blocking};
 use crate::kernel::link::{self, Link};
 use crate::kernel::netlink::{Dump, Events, Overrun};
-use crate::source::{Miss, Reading, Request, Source, Wakeup};
+use crate::source::{ReadError, Reading, Request, Source, Wakeup};
 
 const ORIGIN: &str = "RTM_GETLINK";
 const QUEUE_BYTES: usize = 2 << 20;
@@ -89,6 +89,11 @@ impl LinkMonitor {
     /// The links as the events have left them, without waiting for a check.
     pub fn known(&self) -> Arc<Links> {
         self.tracker.drain();
+        self.last_heard()
+    }
+
+    /// The same without the events that are still queued, which spares a system call.
+    pub fn last_heard(&self) -> Arc<Links> {
         self.tracker.links.borrow().clone()
     }
 
@@ -147,7 +152,7 @@ impl LinkMonitor {
         }
         let exact = request.exact || self.tracker.doubted.get().is_some();
         match self.dump.read(&Request { exact, ..*request }) {
-            Err(Miss::Loading) if !exact && request.asked.elapsed() >= PATIENCE => {}
+            Err(ReadError::Pending) if !exact && request.asked.elapsed() >= PATIENCE => {}
             checked => drop(checked?),
         }
         Ok(self.tracker.links.borrow().clone())

@@ -16,7 +16,7 @@ mod survey;
 mod worker;
 
 #[cfg(test)]
-mod cached_tests;
+mod tests;
 
 pub use bridge::{Bridge, Port, TreeChange, Vlan};
 pub use bridges::{Bridges, Bridging, find_bridge};

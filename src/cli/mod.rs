@@ -114,9 +114,9 @@ async fn run(Cli { command, mut flags }: Cli) -> Result<(), Failure> {
         None => Ok(daemon::subagent(config, &flags).await?),
         Some(Command::Standalone(options)) => options.into_daemon(flags).run(None).await,
         Some(Command::Adopt(options)) => adopt::run(options),
-        Some(Command::Query(query)) => query.run(&daemon::onlooker(config)?).await,
+        Some(Command::Query(query)) => query.run(&daemon::agent_for_queries(config)?).await,
         Some(Command::Objects { standalone: true, json }) => Ok(objects::print(&Standalone::tree(config)?, json)?),
-        Some(Command::Objects { json, .. }) => Ok(objects::print(&daemon::onlooker(config)?.tree, json)?),
+        Some(Command::Objects { json, .. }) => Ok(objects::print(&daemon::agent_for_queries(config)?.tree, json)?),
         Some(Command::Doctor(options)) => doctor::run(&options, config, &flags),
         Some(Command::CheckConfig { .. }) => {
             let files = Vec::from_iter(flags.adopted_file().into_iter().chain(flags.file()));

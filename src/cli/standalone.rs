@@ -7,10 +7,10 @@ use std::time::Duration;
 use clap::{Parser, value_parser};
 
 use super::Failure;
+use crate::config::mibiisa::{self, Files, Hosts};
 use crate::config::{Flags, Span};
 use crate::daemon::{self, Standalone};
 use crate::logging;
-use crate::snmp::files::{self, Files, Hosts};
 use crate::text::{printable, visible};
 
 const MIBIISA: &str = "mibiisa";
@@ -71,12 +71,12 @@ pub fn mibiisa() -> Result<(), Failure> {
 
 /// The directory of mibiisa's files, if `path` is that or the `snmpd.conf` in it.
 pub fn directory_of(path: &Path) -> Option<&Path> {
-    if path.is_dir() { Some(path) } else { path.parent().filter(|_| path.ends_with(files::CONF)) }
+    if path.is_dir() { Some(path) } else { path.parent().filter(|_| path.ends_with(mibiisa::CONF)) }
 }
 
 /// `check-config` for mibiisa's files.
 pub async fn check(directory: &Path, read_only: bool) -> Result<(), Failure> {
     Hosts::resolve(Files::read(directory, read_only)?.host_names()).await;
-    let path = directory.join(files::CONF);
+    let path = directory.join(mibiisa::CONF);
     Ok(writeln!(io::stdout(), "{} is valid", visible(&printable(path.as_os_str().as_encoded_bytes())))?)
 }

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::doubts::unexpanded;
-use super::{Config, DAY, Error, OptionalModule, Span};
-use crate::agentx::Address;
+use super::toml::DAY;
+use super::toml::warnings::unexpanded;
+use super::{Config, Error, OptionalModule, Span};
+use crate::config::AgentxAddress;
 use crate::logging::Level;
 use crate::tree::WriteGroup;
 
@@ -17,7 +18,7 @@ const STANDALONE_STATE_DIR: &str = "/var/lib/kmibd-standalone";
 pub struct Flags {
     /// The master's socket: a path, or tcp:HOST:PORT [default: /var/agentx/master]
     #[arg(long, global = true, value_name = "ADDRESS")]
-    pub agentx: Option<Address>,
+    pub agentx: Option<AgentxAddress>,
 
     /// Where written values are kept [default: /var/lib/kmibd, or /var/lib/kmibd-standalone]
     #[arg(long, global = true, value_name = "DIR")]

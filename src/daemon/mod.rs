@@ -1,24 +1,23 @@
 //! Wiring, signals and readiness.
 
 mod detach;
+mod environment;
 pub mod report;
 mod service;
 mod standalone;
 mod subagent;
 
 use std::io;
-use std::rc::Rc;
 use std::time::Duration;
 
 pub use detach::detach;
 pub use standalone::Standalone;
 pub use subagent::subagent;
 
-use crate::config::{Config, OptionalModule};
+use crate::config::Config;
 use crate::mibs::{self, Host};
-use crate::snmp::subscription::{self, Subscribers};
 use crate::state::Store;
-use crate::tree::{Agent, Module};
+use crate::tree::Agent;
 
 /// A driver can hold the list of links up for longer than a start should take.
 const LINKS_PATIENCE: Duration = Duration::from_secs(2);
@@ -34,21 +33,12 @@ pub fn block_on<T>(main: impl Future<Output = T>) -> io::Result<T> {
 }
 
 /// An agent for one-off queries. It changes nothing, on disk or in the kernel.
-pub fn onlooker(config: Config) -> io::Result<Agent> {
+pub fn agent_for_queries(config: Config) -> io::Result<Agent> {
     let host = Host::new(Store::peek(&config.state_dir), config)?;
-    Ok(host.agent(modules(&host, None)))
+    Ok(mibs::agent(&host, mibs::modules(&host)))
 }
 
 /// A daemon is not ready before it knows the links: until then it has no contexts, and a change makes no trap.
 async fn await_links(host: &Host, agent: &Agent) {
     _ = tokio::time::timeout(LINKS_PATIENCE, agent.wakeup.fetch(&host.links)).await;
-}
-
-/// The modules of the default context. Only the standalone agent has `subscribers`.
-fn modules(host: &Host, subscribers: Option<Rc<Subscribers>>) -> Vec<Module> {
-    let mut modules = mibs::modules(host);
-    if host.config.enable.contains(&OptionalModule::TrapSubscription) {
-        modules.push(subscription::module(&host.store, subscribers));
-    }
-    modules
 }

@@ -15,7 +15,7 @@ use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
 use serde::{Deserialize, Serialize};
 use tracing::debug;
 
-use crate::agentx::Status;
+use crate::agentx::subagent::Status;
 use crate::state::{Obstacle, Store};
 
 const PREFIX: &str = "kmibd/report/";

@@ -9,16 +9,18 @@ use tokio::sync::Mutex;
 use tracing::info;
 
 use super::detach::Parent;
+use super::environment::{Environment, TrapSender};
 use super::report::{Listener, Reporter, Role};
 use super::service::Service;
+use crate::config::mibiisa::{Files, Hosts};
 use crate::config::{self, Config, Flags, OptionalModule};
+use crate::dispatch::Contexts;
 use crate::logging;
+use crate::mibs::snmpv2_mib::{self, AuthenTraps, System};
+use crate::mibs::trap_subscription;
 use crate::mibs::{self, Host};
 use crate::smi::{Oid, oid};
-use crate::snmp::files::{Conf, Files, Hosts};
-use crate::snmp::mib::{self, AuthenTraps, System};
-use crate::snmp::subscription::Subscribers;
-use crate::snmp::{Entity, Policy, Server, Setup};
+use crate::snmp::{Engine, Server, Setup};
 use crate::state::Store;
 use crate::tree::Tree;
 
@@ -45,16 +47,13 @@ impl Standalone {
     pub async fn run<E: From<io::Error> + From<config::Error>>(&self, mut parent: Option<Parent>) -> Result<(), E> {
         let (mut service, reporter) = (Service::start()?, Reporter::start());
         let mut settings = self.load().await?;
-        let entity = Rc::new(Entity::new());
+        let engine = Engine::start();
         let mut host = Host::new(Store::claim(&settings.config.state_dir)?, settings.config.clone())?;
-        let mut server = Server::start(self.port, entity.clone(), &host.outbox)?;
+        let mut server = Server::start(self.port, engine.clone(), &host.outbox)?;
         loop {
             logging::set_level(settings.config.log_level);
-            let setup = self.set_up(&settings, &host, &entity);
+            let setup = self.set_up(&settings, &host, &engine);
             let mut tasks = mibs::start(&host);
-            if setup.subscribers.is_some() {
-                mibs::post_status_changes(&host);
-            }
             super::await_links(&host, &setup.agent).await;
 
             let status = format!("serving SNMPv1 and v2c on UDP port {}", self.port);
@@ -79,10 +78,9 @@ impl Standalone {
     pub fn tree(mut config: Config) -> io::Result<Tree> {
         config.enable.insert(OptionalModule::Sun);
         let host = Host::new(Store::peek(&config.state_dir), config)?;
-        let (conf, object_id, authen_traps) =
-            (Conf::default(), Oid::zero_dot_zero(), AuthenTraps::new(&host.store, true));
-        let system = system(&host, &conf, &object_id);
-        Ok(Tree::new(mib::beside(super::modules(&host, None), &Rc::new(Entity::new()), &system, &authen_traps)))
+        let (mut modules, authen_traps) = (mibs::modules(&host), AuthenTraps::new(&host.store, true));
+        modules.push(snmpv2_mib::module(&host, &modules, &System::default(), &Rc::default(), &authen_traps));
+        Ok(Tree::new(modules))
     }
 
     async fn load(&self) -> Result<Settings, config::Error> {
@@ -90,6 +88,7 @@ impl Standalone {
         config.log_warnings();
         let files = Files::read(&self.directory, config.read_only)?;
         config.enable.insert(OptionalModule::Sun);
+        config.read_only |= files.read_only;
         config.new_devices = files.conf.new_devices.clone();
         Ok(Settings { config, hosts: Hosts::resolve(files.host_names()).await, files })
     }
@@ -118,30 +117,28 @@ impl Standalone {
         }
     }
 
-    fn set_up(&self, Settings { files, hosts, .. }: &Settings, host: &Host, entity: &Rc<Entity>) -> Setup {
-        let object_id = files.conf.object_id.clone().unwrap_or_else(|| self.default_object_id());
-        let authen_traps = AuthenTraps::new(&host.store, self.authen_traps);
-        let subscribable = host.config.enable.contains(&OptionalModule::TrapSubscription);
-        let subscribers = subscribable.then(|| Subscribers::new(&host.store, files, Policy::new(files, hosts)));
-        let system = system(host, &files.conf, &object_id);
-        let modules = mib::beside(super::modules(host, subscribers.clone()), entity, &system, &authen_traps);
-        Setup {
-            agent: Rc::new(host.agent(modules)),
-            links: Some(host.monitor.clone()),
-            policy: Policy::new(files, hosts),
+    fn set_up(&self, Settings { files, hosts, .. }: &Settings, host: &Host, engine: &Engine) -> Setup {
+        let (conf, access) = (files.conf.clone(), files.access(hosts));
+        let credentials = conf.trap_community.map(|community| (community, conf.trap_version));
+        let sender = TrapSender { access: access.clone(), credentials };
+        let environment = Environment {
             trap_targets: files.trap_targets(hosts),
-            subscribers,
-            object_id,
-            authen_traps,
-        }
+            subscribers: trap_subscription::accept_subscribers(host, Box::new(sender)),
+            authen_traps: AuthenTraps::new(&host.store, self.authen_traps),
+            links: host.monitor.clone(),
+        };
+
+        let object_id = conf.object_id.unwrap_or_else(|| self.default_object_id());
+        let system =
+            System { descr: conf.descr, object_id: object_id.clone(), contact: conf.contact, location: conf.location };
+        let mut modules = mibs::modules(host);
+        modules.push(snmpv2_mib::module(host, &modules, &system, &engine.counters, &environment.authen_traps));
+        let agent = Rc::new(mibs::agent(host, modules));
+        Setup { contexts: Contexts::new(agent.clone()), agent, access, object_id, environment: Box::new(environment) }
     }
 
     /// Sun's agent, or else what pollers know as a Linux host.
     fn default_object_id(&self) -> Oid {
         if self.as_mibiisa { oid![1, 3, 6, 1, 4, 1, 42, 2, 1, 1] } else { oid![1, 3, 6, 1, 4, 1, 8072, 3, 2, 10] }
     }
-}
-
-fn system<'a>(host: &'a Host, conf: &'a Conf, object_id: &'a Oid) -> System<'a> {
-    System { conf, object_id, services: mibs::services(host), store: &host.store }
 }

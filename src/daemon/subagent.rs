@@ -8,7 +8,7 @@ use tokio::sync::watch;
 
 use super::report::{Reporter, Role, Subagent};
 use super::service::Service;
-use crate::agentx::{self, Options, Setup, Status};
+use crate::agentx::subagent::{self, Options, Setup, Status};
 use crate::config::{Config, Flags};
 use crate::logging;
 use crate::mibs::{self, Host};
@@ -43,12 +43,12 @@ pub async fn subagent(config: Config, flags: &Flags) -> io::Result<()> {
         let role = Subagent { agentx: options.address.to_string(), priority: options.priority, status: status.clone() };
         reporter.publish(Role::Subagent(role), !agent.writes.is_empty(), &store.borrow());
     };
-    agentx::serve(setups, publish, reload_until_stopped).await;
+    subagent::serve(setups, publish, reload_until_stopped).await;
     Ok(())
 }
 
 fn set_up(host: &Host) -> Setup {
     let Config { agentx, priority, spin, max_age, .. } = &host.config;
     let options = Options { address: agentx.clone(), priority: priority.get(), spin: spin.0, max_age: max_age.0 };
-    Setup { agent: Rc::new(host.agent(super::modules(host, None))), options }
+    Setup { agent: Rc::new(mibs::agent(host, mibs::modules(host))), options }
 }

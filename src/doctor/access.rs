@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Finding;
 use super::Status::{Fault, Ok, Warning};
 use super::snmpd::{Snmpd, quote_path};
-use crate::agentx::claims::mib_root;
+use crate::agentx::subagent::claims::mib_root;
 use crate::config::snmpd::access::{Access, Grant, Scope};
 use crate::smi::Oid;
 use crate::tree::{Object, Tree};

@@ -11,8 +11,8 @@ use procfs::process::Process;
 use super::Finding;
 use super::Status::{Ok, Warning};
 use super::snmpd::Snmpd;
-use crate::agentx::Address;
-use crate::agentx::claims::{Claim, claims};
+use crate::agentx::subagent::claims::{Claim, claims};
+use crate::config::AgentxAddress;
 use crate::config::snmpd::access::communities_for;
 use crate::config::snmpd::regions::regions;
 use crate::daemon::report::Daemon;
@@ -28,7 +28,7 @@ const NS_MODULE_TABLE: [u32; 10] = [1, 3, 6, 1, 4, 1, 8072, 1, 2, 1];
 /// Registrations, each with a description of who made it.
 type Registrations = BTreeMap<Claim, String>;
 
-pub fn check(snmpd: &Snmpd, address: &Address, daemons: &[Daemon], tree: &Tree, priority: u8) -> Vec<Finding> {
+pub fn check(snmpd: &Snmpd, address: &AgentxAddress, daemons: &[Daemon], tree: &Tree, priority: u8) -> Vec<Finding> {
     let subagents = other_subagents(address, daemons);
     let listed = module_table(snmpd, &subagents);
     let mut registrations = listed.clone().unwrap_or_default();
@@ -78,8 +78,8 @@ fn name(subtree: &[u32], tree: &Tree) -> String {
 }
 
 /// The programs besides kmibd that are connected to the master, as `lldpd (pid 812)`.
-fn other_subagents(address: &Address, daemons: &[Daemon]) -> Vec<String> {
-    let Address::Unix(path) = address else { return Vec::new() };
+fn other_subagents(address: &AgentxAddress, daemons: &[Daemon]) -> Vec<String> {
+    let AgentxAddress::Unix(path) = address else { return Vec::new() };
     let (Result::Ok(clients), Result::Ok(owners)) = (unix_socket::clients_of(path), SocketOwners::read()) else {
         return Vec::new();
     };

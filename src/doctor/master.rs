@@ -12,19 +12,20 @@ use nix::unistd::{User, geteuid};
 use super::Status::{Fault, Ok as Fine, Warning};
 use super::snmpd::{Snmpd, quote, quote_path};
 use super::{Finding, user};
-use crate::agentx::{Address, Status};
+use crate::agentx::subagent::Status;
+use crate::config::AgentxAddress;
 use crate::config::snmpd::agentx;
 use crate::daemon::report::Daemon;
 
 const CHECK: &str = "master";
 
 /// The process that listens at `address`, if that can be told.
-pub fn pid(address: &Address) -> Option<i32> {
-    let Address::Unix(path) = address else { return None };
+pub fn pid(address: &AgentxAddress) -> Option<i32> {
+    let AgentxAddress::Unix(path) = address else { return None };
     getsockopt(&UnixStream::connect(path).ok()?, PeerCredentials).ok().map(|peer| peer.pid()).filter(|&pid| pid != 0)
 }
 
-pub fn check(address: &Address, daemon: Option<&Daemon>, snmpd: Option<&Snmpd>) -> Finding {
+pub fn check(address: &AgentxAddress, daemon: Option<&Daemon>, snmpd: Option<&Snmpd>) -> Finding {
     let user = user::of(daemon);
     let reached = match daemon.and_then(Daemon::subagent).map(|subagent| &subagent.status) {
         Some(Status::Attached { .. }) => Ok(()),
@@ -34,20 +35,20 @@ pub fn check(address: &Address, daemon: Option<&Daemon>, snmpd: Option<&Snmpd>) 
     match (address, snmpd) {
         (_, None) if cause.kind() != ErrorKind::PermissionDenied => absent(address, &cause),
         (_, Some(snmpd)) if let Some(finding) = misconfigured(address, snmpd) => finding,
-        (Address::Unix(path), _) if cause.kind() == ErrorKind::PermissionDenied => shut_out(path, user),
+        (AgentxAddress::Unix(path), _) if cause.kind() == ErrorKind::PermissionDenied => shut_out(path, user),
         _ => Finding::new(CHECK, Fault, format!("snmpd runs, but does not answer at {address}: {cause}"))
             .remedy(["systemctl restart snmpd"]),
     }
 }
 
-fn absent(address: &Address, cause: &io::Error) -> Finding {
+fn absent(address: &AgentxAddress, cause: &io::Error) -> Finding {
     let installed = Path::new("/usr/sbin/snmpd").exists();
     Finding::new(CHECK, Fault, format!("no snmpd is running, and nothing answers at {address}: {cause}"))
         .remedy((!installed).then_some("apt install snmpd  # or: dnf install net-snmp"))
         .remedy(["systemctl enable --now snmpd"])
 }
 
-fn misconfigured(address: &Address, snmpd: &Snmpd) -> Option<Finding> {
+fn misconfigured(address: &AgentxAddress, snmpd: &Snmpd) -> Option<Finding> {
     let (conf, command_line) = (Some(&snmpd.conf).filter(|conf| conf.unreadable.is_empty())?, &snmpd.command_line);
     if !agentx::is_master(conf, command_line) {
         return Some(Finding::new(CHECK, Fault, "AgentX is off in snmpd").remedy(snmpd.configure(["master agentx"])));
@@ -72,10 +73,10 @@ fn shut_out(path: &Path, user: Option<User>) -> Finding {
     ])
 }
 
-fn connect(address: &Address) -> io::Result<()> {
+fn connect(address: &AgentxAddress) -> io::Result<()> {
     match address {
-        Address::Unix(path) => UnixStream::connect(path).map(drop),
-        Address::Tcp(endpoint) => {
+        AgentxAddress::Unix(path) => UnixStream::connect(path).map(drop),
+        AgentxAddress::Tcp(endpoint) => {
             let attempts =
                 endpoint.to_socket_addrs()?.map(|to| TcpStream::connect_timeout(&to, Duration::from_secs(3)));
             attempts.reduce(Result::or).unwrap_or(Err(ErrorKind::NotFound.into())).map(drop)

@@ -8,10 +8,10 @@ use super::Status::{Fault, Ok};
 use super::snmpd::quote_path;
 use super::{Finding, user};
 use crate::config::Error;
+use crate::config::mibiisa::{CONF, Files};
 use crate::daemon::report::Daemon;
 use crate::kernel::socket::{self, Class};
 use crate::kernel::socket_owners::SocketOwners;
-use crate::snmp::files::{CONF, Files};
 
 pub const UNIT: &str = "kmibd-standalone";
 

@@ -2,7 +2,7 @@
 
 use super::Finding;
 use super::Status::{Fault, Ok};
-use crate::agentx::Status;
+use crate::agentx::subagent::Status;
 use crate::daemon::report::{Daemon, Subagent};
 
 pub fn check(daemons: &[Daemon]) -> Vec<Finding> {

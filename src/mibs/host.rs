@@ -1,62 +1,51 @@
-//! What the MIB modules share: the settings, the state, and the sources that more than one of them reads.
+//! What every MIB module starts from: the settings, the saved state, the links, and the means to cache and to notify.
+//!
+//! The host knows none of the modules. Each module owns its sources, and offers those that others need as functions,
+//! such as `if_mib::counters(host)`. [`Host::keep`] and [`Host::share`] make all callers of one get the same source.
 
+use std::any::{Any, TypeId};
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use tokio::task::JoinSet;
 use tracing::{error, warn};
 
-use super::if_mib::admin_status::SpentReverts;
-use super::if_mib::is_ethernet;
-use super::if_mib::self_test::SelfTest;
-use super::mau_mib::MauType;
-use super::{Tasks, bridge_mib, repeater_mib};
-use crate::cache::{
-    self, Cached, Caches, Counters, Hardware, Interface, LinkMonitor, Links, NameFilter, Notes, PerLink, PortNumbering,
-    Survey,
-};
-use crate::config::{BridgePorts, Compat, Config};
-use crate::kernel::ethtool::{self, Ethtool, LinkModes};
-use crate::kernel::link::Link;
-use crate::kernel::snmp_stats::SnmpStats;
-use crate::kernel::socket_owners::SocketOwners;
+use crate::cache::{Caches, Interface, LinkMonitor, Links, NameFilter};
+use crate::config::{Compat, Config, OptionalModule};
 use crate::smi::ErrorStatus;
 use crate::source::{Request, Source};
 use crate::state::Store;
-use crate::tree::{Agent, Module, Outbox, Refusal, Tree};
+use crate::tree::{Outbox, Refusal};
 
-/// Cloning gives another handle to the same host.
-#[derive(Clone)]
-pub struct Host(Rc<Shared>);
+/// The background work of a daemon. Dropping it stops the work.
+pub type Tasks = JoinSet<()>;
 
-/// The sources here outlive a reload, so they must not depend on the settings.
+/// Cloning gives another handle to the same host. A reload makes a new one, with [`Host::reconfigure`].
 #[derive(Clone)]
-pub struct Shared {
+pub struct Host(Rc<Parts>);
+
+#[derive(Clone)]
+pub struct Parts {
     pub config: Config,
     pub store: Store,
     pub caches: Caches,
     pub outbox: Rc<Outbox>,
     pub monitor: LinkMonitor,
     pub links: Source<Links>,
-    /// The rows of every table that is indexed by ifIndex alone.
+    /// The links that are served, which are the rows of every table that is indexed by ifIndex alone.
     pub interfaces: Source<Vec<Arc<Interface>>>,
-    pub bridging: cache::Bridging,
-    pub stations: Cached<PerLink<Arc<bridge_mib::Stations>>>,
-    pub repeaters: repeater_mib::Memory,
-    pub counters: Cached<PerLink<Counters>>,
-    pub hardware: Cached<PerLink<Hardware>>,
-    /// The interfaces whose true type is ethernetCsmacd.
-    pub ethernet: Source<Vec<Arc<Interface>>>,
-    /// Those of them that have hardware. Only their drivers are asked for more than the link modes.
-    pub adapters: Source<Vec<Arc<Interface>>>,
-    pub modes: Cached<Survey<LinkModes>>,
-    pub transceivers: Cached<Survey<ethtool::Module>>,
-    pub default_types: Notes<Option<MauType>>,
-    pub self_tests: Notes<SelfTest>,
-    pub spent_reverts: SpentReverts,
-    pub snmp_stats: Cached<SnmpStats>,
-    pub socket_owners: Cached<SocketOwners>,
+    /// The settings before the last reload.
+    earlier_config: Option<Config>,
+    kept: Rc<Instances>,
+    shared: Rc<Instances>,
 }
+
+/// One value for each closure that has asked for one. Every closure in the source code has a type of its own.
+#[derive(Default)]
+struct Instances(RefCell<HashMap<TypeId, Box<dyn Any>>>);
 
 impl Host {
     pub fn new(store: Store, config: Config) -> io::Result<Self> {
@@ -64,66 +53,63 @@ impl Host {
         let monitor = LinkMonitor::new(&caches, name_filter(&config))
             .map_err(|cause| io::Error::other(format!("cannot listen to the kernel's link events: {cause}")))?;
         let links = monitor.source();
-        let bridging = cache::Bridging::new(&caches, &links, port_numbering(&config));
-        let stations = bridge_mib::stations(&caches, &bridging.bridges);
         let interfaces = links.map(|links| Vec::from_iter(links.shown().cloned()));
-        let hardware = cache::hardware(&caches, &links);
-        let those = |admits: fn(&Link, Option<&Hardware>) -> bool| {
-            interfaces.map_with(&hardware, move |links, hardware| {
-                links.iter().filter(|link| admits(link, hardware.get(link.index))).cloned().collect()
-            })
-        };
-        let adapters = those(|link, hardware| hardware.is_some() && is_ethernet(link, hardware));
-        Ok(Self(Rc::new(Shared {
-            outbox: Rc::new(Outbox::new(config.traps_per_second, caches.wakeup.clone())),
-            repeaters: repeater_mib::Memory::new(&caches, &bridging.bridges, &stations),
-            stations,
-            bridging,
-            counters: cache::counters(&caches, &links),
-            ethernet: those(is_ethernet),
-            modes: caches.survey("ETHTOOL_GLINKSETTINGS", &interfaces, |ethtool, link, _| ethtool.modes(link)),
-            transceivers: cache::transceivers(&caches, &adapters),
-            default_types: Notes::default(),
-            self_tests: Notes::default(),
-            spent_reverts: SpentReverts::default(),
-            interfaces,
-            hardware,
-            adapters,
-            snmp_stats: caches.polled("/proc/net/snmp, netstat, snmp6", SnmpStats::read),
-            socket_owners: caches.polled("/proc/PID/fd", SocketOwners::read),
+        let outbox = Rc::new(Outbox::new(config.traps_per_second, caches.wakeup.clone()));
+        let (earlier_config, kept, shared) = Default::default();
+        Ok(Self(Rc::new(Parts {
             config,
             store,
             caches,
+            outbox,
             monitor,
             links,
+            interfaces,
+            earlier_config,
+            kept,
+            shared,
         })))
     }
 
-    /// The same host under new settings. The links' history, the counters and waiting notifications carry over.
+    /// The same host under new settings. The links' history, waiting notifications and all that was kept carry over.
     pub fn reconfigure(&self, config: Config) -> Self {
         self.caches.max_age.set(config.max_age.0);
         self.outbox.set_rate(config.traps_per_second);
         self.monitor.reconfigure(name_filter(&config));
-        if config.bridge_ports != self.config.bridge_ports {
-            // A snapshot that is being walked would outlive its input, and show the old numbers beside the new.
-            self.bridging.renumber(port_numbering(&config));
-            self.stations.invalidate();
-            self.repeaters.invalidate();
-        }
+        // A shared value may hold a handle to this host, and then neither would ever be freed.
+        self.shared.0.take();
         let moved = config.state_dir != self.config.state_dir;
         let store = if moved { Store::open(&config.state_dir) } else { self.store.clone() };
-        Self(Rc::new(Shared { config, store, ..Shared::clone(self) }))
+        let earlier_config = Some(self.config.clone());
+        Self(Rc::new(Parts { config, store, earlier_config, shared: Rc::default(), ..Parts::clone(self) }))
     }
 
-    /// What a front end needs in order to serve `modules`.
-    pub fn agent(&self, modules: Vec<Module>) -> Agent {
-        let mut agent =
-            Agent::new(Tree::new(modules), self.config.writes(), self.outbox.clone(), self.caches.wakeup.clone());
-        bridge_mib::contexts::follow(self, &mut agent);
-        agent
+    /// What `make` gave at the first call from this place. It outlives a reload, and its history with it, so it must
+    /// hold neither the host nor the store.
+    pub fn keep<T: Clone + 'static>(&self, make: impl FnOnce(&Self) -> T + 'static) -> T {
+        self.kept.get_or_make(self, make)
     }
 
-    pub(super) fn start(&self, tasks: &mut Tasks) {
+    /// The same for a value that depends on the settings. It is made anew after a reload.
+    pub fn share<T: Clone + 'static>(&self, make: impl FnOnce(&Self) -> T + 'static) -> T {
+        self.shared.get_or_make(self, make)
+    }
+
+    /// Whether the reload that made this host has changed a setting.
+    pub fn has_changed<T: PartialEq>(&self, setting: fn(&Config) -> T) -> bool {
+        self.earlier_config.as_ref().is_some_and(|earlier| setting(earlier) != setting(&self.config))
+    }
+
+    pub fn has_enabled(&self, module: OptionalModule) -> bool {
+        self.config.enable.contains(&module)
+    }
+
+    /// Whether to serve snmpd's value where it differs from the true one.
+    pub fn imitates_snmpd(&self) -> bool {
+        self.config.compat == Compat::Snmpd
+    }
+
+    /// Follows the kernel's link events for as long as `tasks` runs.
+    pub(super) fn follow_links(&self, tasks: &mut Tasks) {
         let listening = self.monitor.clone().listen();
         tasks.spawn_local(async {
             if let Err(cause) = listening.await {
@@ -132,33 +118,13 @@ impl Host {
         });
     }
 
-    /// Whether to serve snmpd's value where it differs from the true one.
-    pub fn imitates_snmpd(&self) -> bool {
-        self.config.compat == Compat::Snmpd
-    }
-
-    pub fn port_numbering(&self) -> PortNumbering {
-        port_numbering(&self.config)
-    }
-
-    /// Every write that concerns a link asks this first.
+    /// Refuses a write to a link in `protected_interfaces`. Every write that concerns a link must ask this first.
     pub fn guard(&self, link: &Interface) -> Result<(), Refusal> {
         if self.config.protected_interfaces.matches(&link.label) {
-            return Err(Refusal::because(
-                ErrorStatus::NotWritable,
-                format!("{} is in protected_interfaces", link.label),
-            ));
+            let reason = format!("{} is in protected_interfaces", link.label);
+            return Err(Refusal::because(ErrorStatus::NotWritable, reason));
         }
         Ok(())
-    }
-
-    /// Gives a link's driver an order on a worker, such that the next read of the link modes shows it.
-    pub fn order_driver<F>(&self, link: &Arc<Interface>, order: F) -> impl Future<Output = io::Result<()>> + use<F>
-    where
-        F: FnOnce(&mut Ethtool, &Link) -> io::Result<()> + Send + 'static,
-    {
-        let link = link.clone();
-        self.modes.write(move || order(&mut Ethtool::open()?, &link))
     }
 
     /// Makes a change that no request waits for. A failure is logged as "could not `what`".
@@ -168,7 +134,7 @@ impl Host {
         );
     }
 
-    /// A planner for a writable column, from a function that takes the host first.
+    /// Turns a function that takes the host first into the closure that `Table::writable` wants.
     pub fn bind<R, V, T, F>(&self, plan: F) -> impl Fn(&R, V, &Request) -> T + use<R, V, T, F>
     where
         F: Fn(&Host, &R, V, &Request) -> T,
@@ -178,22 +144,27 @@ impl Host {
     }
 }
 
+impl Instances {
+    fn get_or_make<T: Clone + 'static, F: FnOnce(&Host) -> T + 'static>(&self, host: &Host, make: F) -> T {
+        let known = self.0.borrow().get(&TypeId::of::<F>()).and_then(|value| value.downcast_ref::<T>().cloned());
+        known.unwrap_or_else(|| {
+            // The map is not borrowed here, since `make` may ask for other values.
+            let value = make(host);
+            self.0.borrow_mut().insert(TypeId::of::<F>(), Box::new(value.clone()));
+            value
+        })
+    }
+}
+
 fn name_filter(config: &Config) -> NameFilter {
     let (include, exclude) = (config.include_interfaces.clone(), config.exclude_interfaces.clone());
     Box::new(move |name| (include.is_empty() || include.matches(name)) && !exclude.matches(name))
 }
 
-fn port_numbering(config: &Config) -> PortNumbering {
-    match config.bridge_ports {
-        BridgePorts::Kernel => PortNumbering::Kernel,
-        BridgePorts::IfIndex => PortNumbering::IfIndex,
-    }
-}
-
 impl std::ops::Deref for Host {
-    type Target = Shared;
+    type Target = Parts;
 
-    fn deref(&self) -> &Shared {
+    fn deref(&self) -> &Parts {
         &self.0
     }
 }

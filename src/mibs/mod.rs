@@ -1,5 +1,9 @@
-//! The mapping from the kernel to MIB objects: a folder for each module, a file for each table.
+//! The mapping from the kernel's state to MIB objects: a folder for each MIB module, and a file for each table.
+//!
+//! A folder declares its objects as [`Module`]s of the tree, over sources that it builds from `kernel` and `cache`. It
+//! knows no protocol. `daemon` calls the three functions here, and hands the result to a front end.
 
+mod bridge_contexts;
 mod bridge_mib;
 mod etherlike_mib;
 mod host;
@@ -11,44 +15,58 @@ mod mau_mib;
 mod q_bridge_mib;
 mod repeater_mib;
 mod rfc1229_mib;
-mod services;
+pub mod snmpv2_mib;
 mod sockets;
 mod sun_mib;
 mod tcp_mib;
+pub mod trap_subscription;
 mod udp_mib;
 
-pub use host::Host;
-pub use if_mib::post_status_changes;
-pub use services::services;
-use tokio::task::JoinSet;
+pub use host::{Host, Tasks};
 
-use crate::tree::Module;
+use crate::tree::{Agent, Module, Tree};
 
-/// The background work of a daemon. Dropping it stops the work.
-pub type Tasks = JoinSet<()>;
+/// Declares a folder's objects in the default context. That reads nothing from the kernel.
+type Declare = fn(&Host) -> Vec<Module>;
 
-/// The modules of the default context. Declaring them reads nothing.
+/// Starts what a folder does between requests, such as sending notifications. It runs again after each reload.
+type Start = fn(&Host, &mut Tasks);
+
+/// In the order of sysORTable. SNMPv2-MIB is not among them, because under snmpd it is snmpd's.
+const MIBS: &[(Declare, Option<Start>)] = &[
+    (if_mib::modules, Some(if_mib::start)),
+    (rfc1229_mib::modules, None),
+    (ip_forward_mib::modules, None),
+    (tcp_mib::modules, None),
+    (udp_mib::modules, None),
+    (ip_mib::modules, None),
+    (ipv6_mib::modules, None),
+    (bridge_mib::modules, Some(bridge_mib::start)),
+    (q_bridge_mib::modules, None),
+    (sun_mib::modules, None),
+    (etherlike_mib::modules, None),
+    (mau_mib::modules, None),
+    (repeater_mib::modules, Some(repeater_mib::start)),
+    (trap_subscription::modules, Some(trap_subscription::start)),
+];
+
+/// The modules of the default context.
 pub fn modules(host: &Host) -> Vec<Module> {
-    let mut modules = Vec::new();
-    modules.extend(if_mib::modules(host));
-    modules.extend(ip_forward_mib::modules(host));
-    modules.extend([tcp_mib::module(host), udp_mib::module(host)]);
-    let ip = ip_mib::Sources::new(host);
-    modules.extend(ip_mib::modules(host, &ip));
-    modules.push(ipv6_mib::module(host, &ip));
-    modules.extend(bridge_mib::modules(host, bridge_mib::Choice::configured(host)));
-    modules.extend(sun_mib::module(host));
-    modules.extend([etherlike_mib::module(host), mau_mib::module(host)]);
-    modules.extend(repeater_mib::modules(host));
-    modules
+    MIBS.iter().flat_map(|(declare, _)| declare(host)).collect()
+}
+
+/// What a front end needs in order to serve `modules` in the default context, and each bridge in a context of its own.
+pub fn agent(host: &Host, modules: Vec<Module>) -> Agent {
+    let mut agent =
+        Agent::new(Tree::new(modules), host.config.writes(), host.outbox.clone(), host.caches.wakeup.clone());
+    bridge_contexts::follow(host, &mut agent);
+    agent
 }
 
 /// Starts what a daemon does between requests, and a one-off query must not.
 pub fn start(host: &Host) -> Tasks {
     let mut tasks = Tasks::new();
-    host.start(&mut tasks);
-    if_mib::start(host, &mut tasks);
-    bridge_mib::start(host, &mut tasks);
-    repeater_mib::start(host, &mut tasks);
+    host.follow_links(&mut tasks);
+    MIBS.iter().filter_map(|(_, start)| *start).for_each(|start| start(host, &mut tasks));
     tasks
 }

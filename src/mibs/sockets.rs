@@ -72,3 +72,7 @@ pub fn cache<T: Send + Sync + 'static>(host: &Host, class: Class, arrange: fn(&A
         Ok(arrange(&Arc::new(rows.collect())))
     })
 }
+
+pub fn owners(host: &Host) -> Cached<SocketOwners> {
+    host.keep(|host| host.caches.polled("/proc/PID/fd", SocketOwners::read))
+}

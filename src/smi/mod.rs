@@ -2,6 +2,7 @@
 
 mod bits;
 mod conventions;
+mod counters;
 mod enumeration;
 mod index;
 mod inet;
@@ -11,8 +12,11 @@ mod status;
 mod syntax;
 mod uptime;
 mod value;
+mod version;
+mod view;
 
 pub use conventions::*;
+pub use counters::{Counter, Counters};
 pub(crate) use enumeration::enumeration;
 pub use index::*;
 pub use inet::*;
@@ -23,3 +27,5 @@ pub use status::ErrorStatus;
 pub use syntax::*;
 pub use uptime::Uptime;
 pub use value::*;
+pub use version::Version;
+pub use view::{Family, View};

@@ -50,6 +50,13 @@ impl SearchRange {
         Self { start, ..Self::default() }
     }
 
+    /// Leaves what comes after `name`.
+    pub fn advance_past(&mut self, name: &[u32]) {
+        self.start.assign(name);
+        self.include = false;
+    }
+
+    /// Whether `name` lies at or beyond the end.
     pub fn ends_by(&self, name: &[u32]) -> bool {
         !self.end.is_empty() && *self.end <= *name
     }

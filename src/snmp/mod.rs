@@ -1,48 +1,69 @@
-//! The standalone agent: SNMPv1 (RFC 1157) and v2c (RFC 3416) over UDP, set up by the files of Sun's mibiisa.
+//! The SNMP protocol, for the standalone agent: SNMPv1 (RFC 1157) and v2c (RFC 3416) over UDP.
+//!
+//! A request passes each stage once: `transport` receives it, `message` decodes it, `security` finds whom it is from,
+//! `access` gives that sender's views, and `dispatch` has the backends answer. `responder` leads it through them, without
+//! I/O, and `server` is the loop around that. Notifications leave through `notify`.
+//!
+//! Nothing here knows a MIB, a file format or the kernel. `daemon` supplies all of that as a [`Setup`].
 
-mod access;
-mod ber;
-mod counters;
-pub mod files;
+pub mod access;
+mod counting;
 pub mod message;
-pub mod mib;
+mod notify;
 mod reads;
 mod refusals;
 mod responder;
+mod security;
 mod server;
-mod socket;
-pub mod subscription;
 mod trace;
-mod traps;
+mod transport;
 
-#[cfg(test)]
-mod codec_tests;
-#[cfg(test)]
-mod responder_tests;
 #[cfg(any(test, feature = "internals"))]
-pub mod rig;
+pub mod tests;
 
 use std::rc::Rc;
+use std::time::Instant;
 
-pub use access::Policy;
-pub use mib::Entity;
 pub use server::Server;
-pub use traps::Target;
+pub use transport::source_towards;
 
-use crate::cache::LinkMonitor;
-use crate::smi::Oid;
-use crate::tree::Agent;
+use crate::config::{Access, TrapTarget};
+use crate::dispatch::Contexts;
+use crate::smi::{Counters, Oid, Uptime};
+use crate::tree::{Agent, Notification};
+
+/// What lasts as long as the process does.
+#[derive(Clone)]
+pub struct Engine {
+    uptime: Uptime,
+    pub counters: Rc<Counters>,
+}
 
 /// What is served, and to whom. A reload replaces it whole.
 pub struct Setup {
+    /// For its notifications and wakeups, and for the names of its objects.
     pub agent: Rc<Agent>,
-    /// It tells which VRF a request came through. An agent in memory has none.
-    pub links: Option<LinkMonitor>,
-    pub policy: Policy,
-    pub trap_targets: Vec<Target>,
-    /// `None` unless trap subscription is enabled.
-    pub subscribers: Option<Rc<subscription::Subscribers>>,
+    pub contexts: Contexts,
+    pub access: Access,
     /// sysObjectID, which is also the enterprise of the standard traps.
     pub object_id: Oid,
-    pub authen_traps: mib::AuthenTraps,
+    pub environment: Box<dyn Environment>,
+}
+
+/// What the protocol must ask each time, because it changes between reloads.
+pub trait Environment {
+    fn trap_targets(&self, notification: &Notification) -> Vec<TrapTarget>;
+
+    /// snmpEnableAuthenTraps
+    fn sends_authentication_traps(&self) -> bool;
+
+    /// The VRF that a link is, or is a member of.
+    fn vrf_of(&self, link: u32) -> Option<u32>;
+}
+
+impl Engine {
+    /// sysUpTime counts from this call.
+    pub fn start() -> Self {
+        Self { uptime: Uptime::new(Instant::now(), 0), counters: Rc::default() }
+    }
 }

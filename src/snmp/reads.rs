@@ -1,26 +1,27 @@
-//! Answering Get, GetNext and GetBulk (RFC 3416 §4.2.1 to §4.2.3, RFC 3584 §4.2.2).
+//! Building the varbind list of a reply to Get, GetNext or GetBulk (RFC 3416 §4.2.1 to §4.2.3, RFC 3584 §4.2.2).
 
-use super::access::Scope;
-use super::message::{Fault, Message, Pdu, Version, is_exception, put_varbind};
-use crate::smi::{ErrorStatus, Oid, SearchRange, Syntax, VarBind};
-use crate::source::{Pending, Request};
-use crate::tree::{Object, Tree};
+use super::message::{Message, Pdu, PduError, is_exception, put_varbind};
+use crate::dispatch::{Dispatcher, Query};
+use crate::smi::{ErrorStatus, Oid, SearchRange, VarBind};
+use crate::source::Pending;
+use crate::tree;
 
-/// Why a request has no values, or not yet.
-pub enum Setback {
-    Fault(Fault),
+/// Why a request has no whole answer, or none yet.
+pub enum Unanswered {
+    Error(PduError),
     /// The varbind at this position has to wait.
-    Waiting(usize),
+    Pending(usize),
     /// A GetBulk has to wait for its next repetition. The list holds those before it, which make a reply too.
     Partial,
 }
 
-/// The varbinds of a response. Its buffer serves one request after another.
+/// The encoded varbinds of a response. Its buffer serves one request after another.
 #[derive(Default)]
 pub struct List {
     pub bytes: Vec<u8>,
-    /// How many of them are no exception.
+    /// How many of them are values, and not exceptions.
     pub values: usize,
+    /// How many bytes the response has room for.
     room: usize,
 }
 
@@ -38,32 +39,27 @@ impl List {
     }
 }
 
-pub fn answer(message: &Message, tree: &Tree, scope: Scope, request: &Request, list: &mut List) -> Result<(), Setback> {
+pub fn answer(message: &Message, dispatcher: &Dispatcher, query: &Query, list: &mut List) -> Result<(), Unanswered> {
     list.bytes.clear();
     (list.values, list.room) = (0, message.room());
-    let in_version = |object: &Object| message.version == Version::V2c || object.syntax != Syntax::Counter64;
-    let admits = |object: &Object| scope.holds(&object.oid) && in_version(object);
-    let view = tree.view(admits);
     match message.pdu {
-        Pdu::Get => each(message, list, |name| Ok(VarBind { value: view.get(&name, request)?, name })),
-        Pdu::GetNext => each(message, list, |name| view.next(&SearchRange::after(name), request)),
-        _ => bulk(message, tree, admits, request, list),
+        Pdu::Get => each(message, list, |name| Ok(VarBind { value: dispatcher.get(&name, query)?, name })),
+        Pdu::GetNext => each(message, list, |name| {
+            let mut found = VarBind::default();
+            dispatcher.next(&name, query, &mut found).map(|()| found)
+        }),
+        _ => bulk(message, dispatcher, query, list),
     }
 }
 
-fn bulk(
-    message: &Message,
-    tree: &Tree,
-    admits: impl Fn(&Object) -> bool,
-    request: &Request,
-    list: &mut List,
-) -> Result<(), Setback> {
+fn bulk(message: &Message, dispatcher: &Dispatcher, query: &Query, list: &mut List) -> Result<(), Unanswered> {
     let ranges = Vec::from_iter(message.varbinds().map(|varbind| SearchRange::after(varbind.name)));
     let [non_repeaters, repetitions] = <[_; 2]>::from(message.parameters).map(|n| n.max(0) as usize);
     let singles = non_repeaters.min(ranges.len());
     // The position in the request that is answered next, and the extent of the list after its last whole repetition.
     let (mut position, mut whole, mut is_absent) = (0, None, false);
-    let filled = tree.view(admits).bulk(&ranges, singles, repetitions, request, |found| {
+    let next = |range: &SearchRange, found: &mut VarBind| dispatcher.next(&range.start, query, found);
+    let filled = tree::get_bulk(&ranges, singles, repetitions, next, |found| {
         is_absent = !message.version.carries(&found.value);
         if is_absent || !list.push(found) {
             return false;
@@ -76,30 +72,34 @@ fn bulk(
     });
     match (filled, whole) {
         // SNMPv1 cannot say endOfMibView, so there a reply ends before it, or is noSuchName as for a GetNext.
-        (Ok(()), None) if is_absent => Err(Setback::Fault(Fault::at(ErrorStatus::NoSuchName, position))),
+        (Ok(()), None) if is_absent => Err(Unanswered::Error(PduError::at(ErrorStatus::NoSuchName, position))),
         (Ok(()), _) => Ok(()),
         // RFC 3416 §4.2.3 allows a reply to be cut short for time only once a repetition is complete.
-        (Err(Pending), None) => Err(Setback::Waiting(position)),
+        (Err(Pending), None) => Err(Unanswered::Pending(position)),
         (Err(Pending), Some((length, values))) => {
             list.bytes.truncate(length);
             list.values = values;
-            Err(Setback::Partial)
+            Err(Unanswered::Partial)
         }
     }
 }
 
-/// Goes on past a varbind that must wait, so that all the sources of a request load side by side.
-fn each(message: &Message, list: &mut List, look_up: impl Fn(Oid) -> Result<VarBind, Pending>) -> Result<(), Setback> {
-    let (mut waiting, mut absent, mut too_big) = (None, None, None);
+/// Answers each varbind by `look_up`. It goes on past one that must wait, so that all their sources load side by side.
+fn each(
+    message: &Message,
+    list: &mut List,
+    look_up: impl Fn(Oid) -> Result<VarBind, Pending>,
+) -> Result<(), Unanswered> {
+    let (mut pending, mut absent, mut too_big) = (None, None, None);
     for (position, asked) in message.varbinds().enumerate() {
         match look_up(asked.name) {
-            Err(Pending) => waiting = waiting.or(Some(position)),
+            Err(Pending) => pending = pending.or(Some(position)),
             Ok(found) if !message.version.carries(&found.value) => {
-                absent = absent.or(Some(Fault::at(ErrorStatus::NoSuchName, position)));
+                absent = absent.or(Some(PduError::at(ErrorStatus::NoSuchName, position)));
             }
-            Ok(found) if !list.push(&found) => too_big = Some(Fault::TOO_BIG),
+            Ok(found) if !list.push(&found) => too_big = Some(PduError::TOO_BIG),
             Ok(_) => {}
         }
     }
-    waiting.map(Setback::Waiting).or(absent.or(too_big).map(Setback::Fault)).map_or(Ok(()), Err)
+    pending.map(Unanswered::Pending).or(absent.or(too_big).map(Unanswered::Error)).map_or(Ok(()), Err)
 }

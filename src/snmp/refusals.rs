@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use tracing::warn;
 
-use super::access::Denial;
+use super::security::Denial;
 
 const BURST: u32 = 10;
 /// After a burst, one refusal is told of in this time.

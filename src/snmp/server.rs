@@ -8,11 +8,10 @@ use std::time::{Duration, Instant};
 use tokio::net::UdpSocket;
 use tracing::debug;
 
+use super::notify::{Notifier, Standard};
 use super::responder::Responder;
-use super::socket::{Inbox, Path, Sockets};
-use super::traps::{Notifier, Standard};
-use super::{Entity, Setup};
-use crate::cache::LinkMonitor;
+use super::transport::{Inbox, Path, Sockets};
+use super::{Engine, Setup};
 use crate::tree::Outbox;
 
 /// After this long of answering, events, timers and finished loads get their turn.
@@ -24,7 +23,7 @@ type Reply = Box<dyn FnMut(&[u8], Path)>;
 
 /// It outlasts a reload, so no request is lost to one.
 pub struct Server {
-    entity: Rc<Entity>,
+    engine: Engine,
     sockets: Rc<Sockets>,
     inbox: Inbox,
     responder: Responder<Reply>,
@@ -33,7 +32,7 @@ pub struct Server {
 
 impl Server {
     /// Listens on `port`, and posts coldStart.
-    pub fn start(port: u16, entity: Rc<Entity>, outbox: &Outbox) -> io::Result<Self> {
+    pub fn start(port: u16, engine: Engine, outbox: &Outbox) -> io::Result<Self> {
         let sockets = Rc::new(Sockets::bind(port)?);
         let sender = sockets.clone();
         let reply = move |datagram: &[u8], path: Path| {
@@ -42,9 +41,9 @@ impl Server {
         Standard::ColdStart.post(outbox);
         Ok(Self {
             inbox: Inbox::new(),
-            responder: Responder::new(entity.clone(), Box::new(reply)),
-            notifier: Notifier::new(sockets.clone(), entity.clone()),
-            entity,
+            responder: Responder::new(engine.clone(), Box::new(reply)),
+            notifier: Notifier::new(sockets.clone(), engine.clone()),
+            engine,
             sockets,
         })
     }
@@ -78,10 +77,9 @@ impl Server {
 
     async fn answer(&mut self, setup: &Setup, socket: &UdpSocket) {
         let began = Instant::now();
-        let links = setup.links.as_ref().map(LinkMonitor::known);
         while let Some((datagram, path)) = self.inbox.receive(socket) {
             let now = Instant::now();
-            self.responder.receive(setup, datagram, path.back(links.as_deref()), now);
+            self.responder.receive(setup, datagram, path.back(|link| setup.environment.vrf_of(link)), now);
             if now - began >= TURN {
                 return tokio::task::yield_now().await;
             }
@@ -90,9 +88,8 @@ impl Server {
 
     /// Every notification leaves through here.
     fn notify(&self, setup: &Setup, now: Instant) {
-        while let Some(notification) = setup.agent.outbox.take(now, self.entity.uptime) {
-            let chosen = setup.subscribers.as_ref().map(|all| all.targets(&notification, &setup.trap_targets));
-            for target in chosen.as_ref().unwrap_or(&setup.trap_targets) {
+        while let Some(notification) = setup.agent.outbox.take(now, self.engine.uptime) {
+            for target in &setup.environment.trap_targets(&notification) {
                 self.notifier.send(target, &notification, &setup.object_id);
             }
         }

@@ -1,7 +1,7 @@
 use std::fs;
 
 use super::*;
-use crate::testing::run_local;
+use crate::tests::run_local;
 
 /// Every later release must open this whole.
 const VERSION_1: &str = r#"{

@@ -5,7 +5,7 @@ use std::io;
 use std::pin::Pin;
 
 use crate::smi::ErrorStatus;
-use crate::source::Miss;
+use crate::source::ReadError;
 
 pub(super) type Step = Pin<Box<dyn Future<Output = io::Result<()>>>>;
 
@@ -79,11 +79,11 @@ impl From<ErrorStatus> for Refusal {
     }
 }
 
-impl From<Miss> for Refusal {
-    fn from(miss: Miss) -> Self {
-        match miss {
-            Miss::Loading => Self::Pending,
-            Miss::Failed => Self::because(ErrorStatus::ResourceUnavailable, "the present value cannot be read"),
+impl From<ReadError> for Refusal {
+    fn from(error: ReadError) -> Self {
+        match error {
+            ReadError::Pending => Self::Pending,
+            ReadError::Failed => Self::because(ErrorStatus::ResourceUnavailable, "the present value cannot be read"),
         }
     }
 }

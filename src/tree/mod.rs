@@ -3,8 +3,10 @@
 //! It knows no particular MIB, no protocol and no netlink.
 
 mod agent;
+mod bulk;
 mod change;
 mod edit;
+mod mirror;
 mod module;
 mod object;
 mod outbox;
@@ -16,13 +18,10 @@ mod transaction;
 mod write_group;
 
 #[cfg(any(test, feature = "internals"))]
-pub mod fixture;
-#[cfg(test)]
-mod read_tests;
-#[cfg(test)]
-mod set_tests;
+pub mod tests;
 
 pub use agent::Agent;
+pub use bulk::get_bulk;
 pub use change::{Change, Plan, Refusal};
 pub use edit::{Edit, Editor};
 pub use module::Module;

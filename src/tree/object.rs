@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::edit::Write;
 use super::rows::Scan;
 use crate::smi::{Syntax, Value, VarBind};
-use crate::source::{Miss, Request};
+use crate::source::{ReadError, Request};
 
 pub struct Object {
     pub name: &'static str,
@@ -38,14 +38,14 @@ impl Object {
 }
 
 pub(super) trait Cells {
-    fn get(&self, index: &[u32], request: &Request) -> Result<Option<Value>, Miss>;
+    fn get(&self, index: &[u32], request: &Request) -> Result<Option<Value>, ReadError>;
 
     /// Whether there is a cell from the index `from` on. The first one's index is appended to the name in `found`,
     /// and its value put there. A varbind is too large to be handed up through each layer.
-    fn next(&self, from: Bound<&[u32]>, request: &Request, found: &mut VarBind) -> Result<bool, Miss>;
+    fn next(&self, from: Bound<&[u32]>, request: &Request, found: &mut VarBind) -> Result<bool, ReadError>;
 }
 
-pub(super) type ReadCell<R> = dyn Fn(&R, &Request) -> Result<Option<Value>, Miss>;
+pub(super) type ReadCell<R> = dyn Fn(&R, &Request) -> Result<Option<Value>, ReadError>;
 
 pub(super) struct Column<R> {
     pub rows: Rc<dyn Scan<R>>,
@@ -54,11 +54,11 @@ pub(super) struct Column<R> {
 }
 
 impl<R> Cells for Column<R> {
-    fn get(&self, index: &[u32], request: &Request) -> Result<Option<Value>, Miss> {
+    fn get(&self, index: &[u32], request: &Request) -> Result<Option<Value>, ReadError> {
         self.rows.find(index, request, |row| (self.read)(row, request))?.unwrap_or(Ok(None))
     }
 
-    fn next(&self, from: Bound<&[u32]>, request: &Request, found: &mut VarBind) -> Result<bool, Miss> {
+    fn next(&self, from: Bound<&[u32]>, request: &Request, found: &mut VarBind) -> Result<bool, ReadError> {
         let mut outcome = Ok(false);
         self.rows.scan(from, &self.cursor, request, &mut |index, row| {
             match (self.read)(row, request) {
@@ -67,7 +67,7 @@ impl<R> Cells for Column<R> {
                     found.name.append(index);
                     (found.value, outcome) = (value, Ok(true));
                 }
-                Err(miss) => outcome = Err(miss),
+                Err(error) => outcome = Err(error),
             }
             ControlFlow::Break(())
         })?;

@@ -3,9 +3,9 @@
 use std::cell::Cell;
 use std::ops::Bound;
 
-use super::{Module, Object};
+use super::{Module, Object, get_bulk};
 use crate::smi::{Oid, SearchRange, Value, VarBind};
-use crate::source::{Miss, Pending, Request};
+use crate::source::{Pending, ReadError, Request};
 
 pub struct Tree {
     modules: Vec<Module>,
@@ -60,16 +60,16 @@ impl Tree {
         &self.objects[self.cursor.get()..]
     }
 
-    pub fn view<F: Fn(&Object) -> bool>(&self, admits: F) -> View<'_, F> {
-        View { tree: self, admits }
+    pub fn only<F: Fn(&Object) -> bool>(&self, admits: F) -> Filtered<'_, F> {
+        Filtered { tree: self, admits }
     }
 
     pub fn get(&self, name: &[u32], request: &Request) -> Result<Value, Pending> {
-        self.view(|_| true).get(name, request)
+        self.only(|_| true).get(name, request)
     }
 
     pub fn next(&self, range: &SearchRange, request: &Request) -> Result<VarBind, Pending> {
-        self.view(|_| true).next(range, request)
+        self.only(|_| true).next(range, request)
     }
 
     pub fn bulk(
@@ -80,15 +80,16 @@ impl Tree {
         request: &Request,
         accept: impl FnMut(&VarBind) -> bool,
     ) -> Result<(), Pending> {
-        self.view(|_| true).bulk(ranges, non_repeaters, repetitions, request, accept)
+        let next = |range: &SearchRange, found: &mut VarBind| self.only(|_| true).find_next(range, request, found);
+        get_bulk(ranges, non_repeaters, repetitions, next, accept)
     }
 
     /// Gives `accept` each instance after `name`, until it refuses one or a source would have to be waited for.
     /// Returns the OID below which it has left nothing out.
     pub fn walk_in_hand(&self, name: Oid, request: &Request, mut accept: impl FnMut(&VarBind) -> bool) -> Oid {
-        let (view, mut range, mut found) = (self.view(|_| true), SearchRange::after(name), VarBind::default());
+        let (all, mut range, mut found) = (self.only(|_| true), SearchRange::after(name), VarBind::default());
         loop {
-            match view.find_next(&range, request, &mut found) {
+            match all.find_next(&range, request, &mut found) {
                 // All our objects lie below iso(1).
                 Ok(()) if matches!(found.value, Value::EndOfMibView) => return Oid::new(&[2]),
                 Ok(()) if accept(&found) => range.start.assign(&found.name),
@@ -99,17 +100,17 @@ impl Tree {
 }
 
 /// A tree with only some of its objects. The sources of the others are never read.
-pub struct View<'a, F> {
+pub struct Filtered<'a, F> {
     tree: &'a Tree,
     admits: F,
 }
 
-impl<F: Fn(&Object) -> bool> View<'_, F> {
+impl<F: Fn(&Object) -> bool> Filtered<'_, F> {
     pub fn get(&self, name: &[u32], request: &Request) -> Result<Value, Pending> {
         let Some(object) = self.tree.object(name).filter(|object| (self.admits)(object)) else {
             return Ok(Value::NoSuchObject);
         };
-        let value = object.cells.get(&name[object.oid.len()..], request).or_else(Miss::absent)?;
+        let value = object.cells.get(&name[object.oid.len()..], request).or_else(ReadError::absent)?;
         Ok(value.unwrap_or(Value::NoSuchInstance))
     }
 
@@ -119,8 +120,8 @@ impl<F: Fn(&Object) -> bool> View<'_, F> {
         self.find_next(range, request, &mut found).map(|()| found)
     }
 
-    /// If it has to wait, the name in `found` is that of the object that it waits for.
-    fn find_next(&self, range: &SearchRange, request: &Request, found: &mut VarBind) -> Result<(), Pending> {
+    /// The same, into a varbind that is used again. If it has to wait, the name in `found` is that of the object that it waits for.
+    pub fn find_next(&self, range: &SearchRange, request: &Request, found: &mut VarBind) -> Result<(), Pending> {
         let objects = self.tree.objects_from(&range.start).iter().take_while(|object| !range.ends_by(&object.oid));
         for object in objects.filter(|object| (self.admits)(object)) {
             let from = match range.start.strip_prefix(&*object.oid) {
@@ -132,45 +133,11 @@ impl<F: Fn(&Object) -> bool> View<'_, F> {
             match object.cells.next(from, request, found) {
                 Ok(true) if range.ends_by(&found.name) => break,
                 Ok(true) => return Ok(()),
-                Ok(false) | Err(Miss::Failed) => {}
-                Err(Miss::Loading) => return Err(Pending),
+                Ok(false) | Err(ReadError::Failed) => {}
+                Err(ReadError::Pending) => return Err(Pending),
             }
         }
         *found = VarBind { name: range.start.clone(), value: Value::EndOfMibView };
-        Ok(())
-    }
-
-    /// GetBulk (RFC 3416 §4.2.3). Each varbind goes to `accept`, which returns false once the response is full.
-    pub fn bulk(
-        &self,
-        ranges: &[SearchRange],
-        non_repeaters: usize,
-        repetitions: usize,
-        request: &Request,
-        mut accept: impl FnMut(&VarBind) -> bool,
-    ) -> Result<(), Pending> {
-        let (singles, repeaters) = ranges.split_at(non_repeaters.min(ranges.len()));
-        for range in singles {
-            if !accept(&self.next(range, request)?) {
-                return Ok(());
-            }
-        }
-        let (mut repeaters, mut found) = (repeaters.to_vec(), VarBind::default());
-        for _ in 0..repetitions {
-            let mut ended = true;
-            for range in &mut repeaters {
-                self.find_next(range, request, &mut found)?;
-                if !accept(&found) {
-                    return Ok(());
-                }
-                ended &= matches!(found.value, Value::EndOfMibView);
-                range.start.assign(&found.name);
-                range.include = false;
-            }
-            if ended {
-                break;
-            }
-        }
         Ok(())
     }
 }

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::ops::{Bound, ControlFlow, RangeBounds};
 
 use crate::smi::{Index, Oid, oid};
-use crate::source::{Miss, Request, Source};
+use crate::source::{ReadError, Request, Source};
 
 /// A snapshot as a table sees it: rows in the order of their indexes.
 ///
@@ -50,7 +50,13 @@ pub(super) trait Scan<R> {
     /// Shows `visit` each row from `from` on, with its index, until it breaks.
     ///
     /// `cursor` keeps the position where that happened. A walk comes back to it, and is spared the search.
-    fn scan(&self, from: Bound<&[u32]>, cursor: &Cell<usize>, request: &Request, visit: Visit<R>) -> Result<(), Miss>;
+    fn scan(
+        &self,
+        from: Bound<&[u32]>,
+        cursor: &Cell<usize>,
+        request: &Request,
+        visit: Visit<R>,
+    ) -> Result<(), ReadError>;
 }
 
 pub(super) struct Indexed<D, F> {
@@ -65,7 +71,7 @@ impl<D: Rows, I: Index, F: Fn(&D::Row) -> I> Scan<D::Row> for Indexed<D, F> {
         cursor: &Cell<usize>,
         request: &Request,
         visit: Visit<D::Row>,
-    ) -> Result<(), Miss> {
+    ) -> Result<(), ReadError> {
         let rows = self.source.read(request)?;
         let mut index = Oid::default();
         let encode = |row: &D::Row, index: &mut Oid| {
@@ -108,7 +114,7 @@ impl<D: Rows, I: Index, F: Fn(&D::Row) -> I> Scan<D::Row> for Indexed<D, F> {
 pub(super) struct Single<R>(pub Source<R>);
 
 impl<R: 'static> Scan<R> for Single<R> {
-    fn scan(&self, from: Bound<&[u32]>, _: &Cell<usize>, request: &Request, visit: Visit<R>) -> Result<(), Miss> {
+    fn scan(&self, from: Bound<&[u32]>, _: &Cell<usize>, request: &Request, visit: Visit<R>) -> Result<(), ReadError> {
         let index = oid![0];
         if RangeBounds::<[u32]>::contains(&(from, Bound::Unbounded), &*index) {
             _ = visit(&index, &*self.0.read(request)?);
@@ -119,7 +125,7 @@ impl<R: 'static> Scan<R> for Single<R> {
 
 impl<R> dyn Scan<R> + '_ {
     /// Applies `read` to the row at `index`, if there is one.
-    pub fn find<T>(&self, index: &[u32], request: &Request, read: impl Fn(&R) -> T) -> Result<Option<T>, Miss> {
+    pub fn find<T>(&self, index: &[u32], request: &Request, read: impl Fn(&R) -> T) -> Result<Option<T>, ReadError> {
         let mut found = None;
         self.scan(Bound::Included(index), &Cell::new(usize::MAX), request, &mut |at, row| {
             found = (**at == *index).then(|| read(row));

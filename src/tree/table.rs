@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::object::{Column, ReadCell};
 use super::rows::{Indexed, Scan, Single};
-use super::{Edit, Editor, Object, Plan, Refusal, Rows, Tree, WriteGroup};
+use super::{Edit, Editor, Object, Plan, Refusal, Rows, WriteGroup};
 use crate::smi::{ErrorStatus, Index, Input, Oid, Output, Syntax};
 use crate::source::{Request, Source};
 
@@ -13,7 +13,7 @@ use crate::source::{Request, Source};
 pub struct Table<R> {
     name: Option<&'static str>,
     /// The OID that the columns' numbers hang from.
-    parent: Oid,
+    pub(super) parent: Oid,
     origin: &'static str,
     rows: Rc<dyn Scan<R>>,
     pub(super) objects: Vec<Object>,
@@ -60,17 +60,6 @@ impl<R: 'static> Table<R> {
     pub fn optional_scalars(parent: Oid, source: &Source<Option<R>>) -> Self {
         let rows = Rc::new(Indexed { source: source.clone(), index: |_: &R| 0_u32 });
         Self { name: None, parent, origin: source.origin(), rows, objects: Vec::new() }
-    }
-
-    /// Adds, read-only, every column of the same table in `tree`. Our rows are some of its rows, with the same `index`.
-    pub fn mirror<I: Index>(self, tree: &Rc<Tree>, index: impl Fn(&R) -> I + Copy + 'static) -> Self {
-        tree.objects().iter().enumerate().fold(self, |table, (position, object)| {
-            let Some(&[number]) = object.oid.strip_prefix(&*table.parent) else { return table };
-            let tree = tree.clone();
-            let read =
-                move |row: &R, request: &Request| tree.objects()[position].cells.get(&index(row).to_oid(), request);
-            table.add(number, object.name, object.syntax, object.origin, Box::new(read))
-        })
     }
 
     pub fn column<V: Output>(self, number: u32, name: &'static str, read: impl Fn(&R) -> V + 'static) -> Self {
@@ -122,7 +111,7 @@ impl<R: 'static> Table<R> {
         self.amend(|object| object.write = Some(write))
     }
 
-    fn add(
+    pub(super) fn add(
         mut self,
         number: u32,
         name: &'static str,

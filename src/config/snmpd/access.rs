@@ -1,13 +1,14 @@
 //! Who may read and write what, closely enough for `doctor` to judge it.
 
+use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv4Addr};
 
 use super::{Conf, Directive, parse_oid};
-use crate::smi::Oid;
+use crate::smi::{Family, View};
 
 pub struct Access<'a> {
     pub grants: Vec<Grant<'a>>,
-    views: Vec<ViewEntry>,
+    views: BTreeMap<String, View>,
 }
 
 /// A line that lets someone read or write.
@@ -24,14 +25,6 @@ pub enum Scope {
     View(String),
 }
 
-struct ViewEntry {
-    view: String,
-    included: bool,
-    subtree: Oid,
-    /// A clear bit makes its sub-identifier a wildcard (RFC 3415).
-    mask: Vec<u8>,
-}
-
 impl<'a> Access<'a> {
     pub fn of(conf: &'a Conf) -> Self {
         let grants = conf.directives.iter().flat_map(|directive| {
@@ -39,20 +32,20 @@ impl<'a> Access<'a> {
             let grants = grants(&directive.keyword, &Vec::from_iter(words.iter().map(String::as_str)));
             grants.into_iter().map(move |(writes, scope)| Grant { directive, writes, scope })
         });
-        let views = conf.named(&["view"]).filter_map(|view| ViewEntry::parse(&view.words()));
+        let mut families = BTreeMap::<_, Vec<_>>::new();
+        for (view, family) in conf.named(&["view"]).filter_map(|line| family(&line.words())) {
+            families.entry(view).or_default().push(family);
+        }
+        let views = families.into_iter().map(|(name, families)| (name, View::from_iter(families)));
         Self { grants: grants.collect(), views: views.collect() }
     }
 
     /// Whether any instance of `object` is within `scope`.
     pub fn shows(&self, scope: &Scope, object: &[u32]) -> bool {
-        let view = match scope {
-            Scope::Subtree(oid) => return oid.as_ref().is_some_and(|oid| oid.iter().zip(object).all(|(a, b)| a == b)),
-            Scope::View(view) => view,
-        };
-        let applies = |entry: &&ViewEntry| {
-            entry.view == *view && entry.matches(object) && (entry.included || entry.subtree.len() <= object.len())
-        };
-        self.views.iter().filter(applies).max_by_key(|entry| entry.subtree.len()).is_some_and(|entry| entry.included)
+        match scope {
+            Scope::Subtree(oid) => oid.as_ref().is_some_and(|oid| View::of(&[oid]).reaches(object)),
+            Scope::View(name) => self.views.get(name).is_some_and(|view| view.reaches(object)),
+        }
     }
 }
 
@@ -114,16 +107,10 @@ fn grants(keyword: &str, words: &[&str]) -> Vec<(bool, Scope)> {
         .collect()
 }
 
-impl ViewEntry {
-    fn parse(words: &[String]) -> Option<Self> {
-        let [view, kind, subtree, mask @ ..] = words else { return None };
-        let octets = mask.iter().flat_map(|mask| mask.split([':', '.']));
-        let mask = octets.map_while(|octet| u8::from_str_radix(octet.trim_start_matches("0x"), 16).ok()).collect();
-        Some(Self { view: view.clone(), included: kind.starts_with('i'), subtree: parse_oid(subtree)?, mask })
-    }
-
-    fn matches(&self, object: &[u32]) -> bool {
-        let is_wildcard = |at: usize| self.mask.get(at / 8).is_some_and(|octet| octet & (0x80 >> (at % 8)) == 0);
-        self.subtree.iter().zip(object).enumerate().all(|(at, (ours, theirs))| ours == theirs || is_wildcard(at))
-    }
+/// The name of the view and the family in `view NAME included|excluded SUBTREE [MASK]`.
+fn family(words: &[String]) -> Option<(String, Family)> {
+    let [view, kind, subtree, mask @ ..] = words else { return None };
+    let octets = mask.iter().flat_map(|mask| mask.split([':', '.']));
+    let mask = octets.map_while(|octet| u8::from_str_radix(octet.trim_start_matches("0x"), 16).ok()).collect();
+    Some((view.clone(), Family { subtree: parse_oid(subtree)?.to_vec(), mask, included: kind.starts_with('i') }))
 }

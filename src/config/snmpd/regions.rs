@@ -3,8 +3,8 @@
 use super::{Conf, Directive, parse_oid};
 use crate::smi::Oid;
 
-/// The priority of whatever states none.
-const DEFAULT_PRIORITY: u8 = 127;
+/// The priority of snmpd's own modules, and the default of scripts and subagents.
+pub const SNMPD_PRIORITY: u8 = 127;
 
 pub struct Region<'a> {
     pub subtree: Oid,
@@ -20,11 +20,11 @@ pub fn regions(conf: &Conf) -> impl Iterator<Item = Region<'_>> {
         let numeric = |word: &&&str| word.starts_with(".1.") || word.starts_with("1.3.");
         let (subtree, priority) = match (&*directive.keyword, &words[..]) {
             ("pass" | "pass_persist", ["-p", priority, subtree, ..]) => (subtree, priority.parse().ok()?),
-            ("pass" | "pass_persist", [subtree, ..]) => (subtree, DEFAULT_PRIORITY),
+            ("pass" | "pass_persist", [subtree, ..]) => (subtree, SNMPD_PRIORITY),
             ("override", ["-rw", subtree, ..] | [subtree, ..]) => (subtree, u8::MAX),
-            ("extend" | "extend-sh" | "exec" | "sh", words) => (words.first().filter(numeric)?, DEFAULT_PRIORITY),
+            ("extend" | "extend-sh" | "exec" | "sh", words) => (words.first().filter(numeric)?, SNMPD_PRIORITY),
             // The options and the host come first.
-            ("proxy", words) if !words.contains(&"-Cn") => (words.iter().find(numeric)?, DEFAULT_PRIORITY),
+            ("proxy", words) if !words.contains(&"-Cn") => (words.iter().find(numeric)?, SNMPD_PRIORITY),
             _ => return None,
         };
         Some(Region { subtree: parse_oid(subtree)?, priority, directive })

@@ -163,7 +163,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded())]
+        #![proptest_config(crate::tests::seeded())]
 
         #[test]
         fn no_attribute_causes_a_panic(attributes in vec((0..32_u16, vec(0..20_u8, 0..40)), 0..6)) {

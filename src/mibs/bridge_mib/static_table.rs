@@ -79,7 +79,7 @@ fn plan(host: &Host, scene: &Source<Scene>, edit: &Edit<Station>) -> Result<Plan
         let reason = "the address is the host's own, or on a port that is not served";
         return Err(Refusal::because(ErrorStatus::InconsistentName, reason));
     }
-    let (link, stations) = (target.link.index, &host.stations);
+    let (link, stations) = (target.link.index, &super::stations(host));
     let (add, remove) = (move || fdb::add_static(link, address, None), move || fdb::remove(link, address));
     let mut plan = removal(host, bridge, entries);
     plan.push(Change::new(stations.write(add), stations.write(remove)));
@@ -107,7 +107,7 @@ fn removal(host: &Host, bridge: &Bridge, entries: &[Station]) -> Plan {
         let vlan = bridge.vlan_filtering.then_some(entry.database);
         vlans_by_link.entry((port.link.index, entry.address)).or_default().push(vlan);
     }
-    let stations = &host.stations;
+    let stations = &super::stations(host);
     let change = |((link, address), vlans): (_, Vec<_>)| {
         let restore = move || vlans.into_iter().try_for_each(|vlan| fdb::add_static(link, address, vlan));
         Change::new(stations.write(move || fdb::remove(link, address)), stations.write(restore))

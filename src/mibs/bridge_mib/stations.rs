@@ -5,10 +5,10 @@ use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::cache::{Bridge, Bridges, Cached, Caches, PerLink};
+use crate::cache::{Bridge, Bridges, Cached, PerLink};
 use crate::kernel::bridge::fdb::{self, Entry, Kind};
 use crate::kernel::bridge::{MacAddress, vlans};
-use crate::source::Source;
+use crate::mibs::Host;
 use crate::tree::Selection;
 
 /// The database of the addresses that a filtering bridge owns outside any VLAN.
@@ -48,8 +48,10 @@ struct Found {
 }
 
 /// The stations of all bridges, by the bridge's index.
-pub fn stations(caches: &Caches, bridges: &Source<Bridges>) -> Cached<PerLink<Arc<Stations>>> {
-    caches.polled_with("RTM_GETNEIGH, AF_BRIDGE", bridges, |bridges, _| load(bridges))
+pub fn stations(host: &Host) -> Cached<PerLink<Arc<Stations>>> {
+    host.keep(|host| {
+        host.caches.polled_with("RTM_GETNEIGH, AF_BRIDGE", &super::bridging(host).bridges, |bridges, _| load(bridges))
+    })
 }
 
 fn load(bridges: &Bridges) -> io::Result<PerLink<Arc<Stations>>> {

@@ -8,7 +8,7 @@ use crate::cache::Bridge;
 use crate::kernel::bridge::settings::{self, Stp, Timer, Timers};
 use crate::mibs::Host;
 use crate::smi::{Counter32, ErrorStatus, Integer, Octets, TimeTicks, Within, enumeration, mib2};
-use crate::source::{Miss, Request};
+use crate::source::{ReadError, Request};
 use crate::tree::{Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
 const MAX_AGE: u32 = 12;
@@ -87,7 +87,7 @@ fn plan_priority(
 fn plan_timers(host: &Host, edit: &Edit<Arc<Bridge>>) -> Result<Plan, Refusal> {
     let bridge = edit.row.ok_or(ErrorStatus::NoCreation)?;
     host.guard(&bridge.link)?;
-    let (index, old) = (bridge.index, bridge.own_timers.ok_or(Miss::Failed)?);
+    let (index, old) = (bridge.index, bridge.own_timers.ok_or(ReadError::Failed)?);
     let asked = |column, old| edit.value::<i32>(column).map_or(old, i32::cast_unsigned);
     let new = Timers {
         max_age: asked(MAX_AGE, old.max_age),

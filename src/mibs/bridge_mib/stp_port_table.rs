@@ -31,7 +31,7 @@ enumeration! {
 }
 
 pub fn table(host: &Host, switch: &Switch) -> Table<Arc<Port>> {
-    let (planner, bridge, transitions) = (host.clone(), &switch.bridge, &host.bridging.forward_transitions);
+    let (planner, bridge, transitions) = (host.clone(), &switch.bridge, &super::bridging(host).forward_transitions);
     let cost = Editor::new(WriteGroup::Bridge, move |edit| plan_cost(&planner, edit));
     let id = |bridge: &Option<Arc<Bridge>>, id: &[u8]| elected(bridge.as_ref()?, Octets::new(id));
     Table::new("dot1dStpPortTable", mib2![17, 2, 15], &switch.ports, |port| port.number)

@@ -1,5 +1,6 @@
 //! The one bridge that a context describes.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Stations;
@@ -41,11 +42,17 @@ pub struct Switch {
 }
 
 impl Switch {
+    /// The bridge of the default context.
+    pub fn configured(host: &Host) -> Rc<Self> {
+        host.share(|host| Rc::new(Self::new(host, Choice::configured(host))))
+    }
+
     pub fn new(host: &Host, choice: Choice) -> Self {
-        let bridge = host.bridging.bridges.map(move |all| all.iter().find(|one| choice.admits(&one.link)).cloned());
+        let bridge =
+            super::bridging(host).bridges.map(move |all| all.iter().find(|one| choice.admits(&one.link)).cloned());
         Self {
             ports: bridge.map(|bridge| bridge.iter().flat_map(|bridge| bridge.ports.clone()).collect()),
-            stations: host.stations.map_with(&bridge, |all, bridge| {
+            stations: super::stations(host).map_with(&bridge, |all, bridge| {
                 bridge.as_deref().map(|bridge| all.of(bridge.index)).unwrap_or_default()
             }),
             bridge,

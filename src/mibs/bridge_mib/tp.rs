@@ -6,7 +6,7 @@ use super::Switch;
 use super::writes::change;
 use crate::cache::{Bridge, Port};
 use crate::kernel::bridge::settings::{self, Timer};
-use crate::mibs::Host;
+use crate::mibs::{Host, if_mib};
 use crate::smi::{Counter32, Integer, Within, mib2};
 use crate::source::Request;
 use crate::tree::{Plan, Refusal, Table, WriteGroup};
@@ -21,7 +21,7 @@ pub fn scalars(host: &Host, switch: &Switch) -> Table<Arc<Bridge>> {
 }
 
 pub fn port_table(host: &Host, switch: &Switch) -> Table<Arc<Port>> {
-    let counters = &host.counters;
+    let counters = &if_mib::counters(host);
     Table::new("dot1dTpPortTable", mib2![17, 4, 4], &switch.ports, |port| port.number)
         .column(1, "dot1dTpPort", |port| Integer(port.number))
         .column(2, "dot1dTpPortMaxInfo", |port| Integer(port.link.mtu))

@@ -7,7 +7,8 @@ use tracing::{error, warn};
 
 use super::Choice;
 use crate::cache::{Interface, TreeChange};
-use crate::mibs::{Host, Tasks, repeater_mib};
+use crate::config::OptionalModule;
+use crate::mibs::{Host, Tasks};
 use crate::smi::{Integer, Text, mib2};
 use crate::tree::Notification;
 
@@ -20,8 +21,8 @@ enum Trap {
 
 pub fn start(host: &Host, tasks: &mut Tasks) {
     // The repeater MIB tells when each port joined, so it needs the history of every bridge.
-    let listening = host.bridging.clone().listen(repeater_mib::is_enabled(host));
-    let mut changes = host.bridging.changes.subscribe();
+    let listening = super::bridging(host).listen(host.has_enabled(OptionalModule::Repeater));
+    let mut changes = super::bridging(host).changes.subscribe();
     tasks.spawn_local(async {
         if let Err(cause) = listening.await {
             error!("cannot wait for bridge events: {cause}; changes will be noticed only when polled");

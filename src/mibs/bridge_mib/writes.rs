@@ -47,6 +47,6 @@ where
     V: Send + 'static,
     F: Fn(V) -> io::Result<()> + Copy + Send + 'static,
 {
-    let bridges = &host.bridging.bridges;
+    let bridges = &super::bridging(host).bridges;
     Change::new(bridges.write(move || set(new)), bridges.write(move || set(old)))
 }

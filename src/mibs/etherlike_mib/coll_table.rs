@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use crate::cache::Survey;
 use crate::kernel::ethtool::Statistic::Collided;
 use crate::kernel::ethtool::Statistics;
-use crate::mibs::Host;
+use crate::mibs::{Host, if_mib};
 use crate::smi::{Counter32, mib2};
 use crate::tree::Table;
 
@@ -18,7 +18,7 @@ pub struct Cell {
 }
 
 pub fn table(host: &Host) -> Table<Cell> {
-    let histograms = host.caches.statistics(&host.adapters, &Vec::from_iter(COLLISIONS.map(Collided)));
+    let histograms = host.caches.statistics(&if_mib::adapters(host), &Vec::from_iter(COLLISIONS.map(Collided)));
     Table::derived("dot3CollTable", mib2![10, 7, 5], &histograms, cells, |cell| (cell.ifindex, cell.collisions))
         .column(3, "dot3CollFrequencies", |cell| Counter32(cell.frames))
         .note("Only where a driver keeps the histogram, as tg3 does.")

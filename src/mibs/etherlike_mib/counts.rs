@@ -8,7 +8,7 @@ use crate::kernel::ethtool::{Duplex, LinkModes, ModeSet, Statistics};
 use crate::kernel::link::Link;
 use crate::kernel::link_stats::{self, LinkErrors};
 use crate::mibs::Host;
-use crate::mibs::if_mib::Row;
+use crate::mibs::if_mib::{self, Row};
 use crate::source::Source;
 
 const ERRORS: [Statistic; 13] = [
@@ -36,20 +36,20 @@ pub struct Counts {
 /// The counters of dot3StatsTable.
 pub fn errors(host: &Host) -> Source<Counts> {
     let kernel = host.caches.polled("RTM_GETSTATS", || link_stats::errors().map(PerLink::from_iter)).unless_stalled();
-    let drivers = host.caches.statistics(&host.adapters, &ERRORS);
+    let drivers = host.caches.statistics(&if_mib::adapters(host), &ERRORS);
     drivers.map_with(&kernel, |drivers, kernel| Counts { drivers: drivers.clone(), kernel: kernel.clone() })
 }
 
 /// Counters that only drivers keep.
 pub fn of_drivers(host: &Host, wanted: &[Statistic]) -> Source<Counts> {
     host.caches
-        .statistics(&host.adapters, wanted)
+        .statistics(&if_mib::adapters(host), wanted)
         .map(|drivers| Counts { drivers: drivers.clone(), ..Counts::default() })
 }
 
 /// tx_aborted_errors is this counter only on a link that can collide. Others use it for discards.
 pub fn excessive_collisions(host: &Host, errors: &Source<Counts>) -> Source<PerLink<u64>> {
-    errors.map_with(&host.modes, |counts, modes| {
+    errors.map_with(&if_mib::modes(host), |counts, modes| {
         let count = |(link, modes): &(Row, LinkModes)| {
             let can_collide = modes.duplex == Some(Duplex::Half) || modes.supported.intersects(ModeSet::HALF_DUPLEX);
             let source = if can_collide { Counts::get } else { Counts::of_driver };

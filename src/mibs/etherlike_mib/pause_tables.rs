@@ -5,7 +5,7 @@ use crate::cache::{Cached, Survey};
 use crate::kernel::ethtool::Statistic::{PauseIn, PauseOut, UnknownOpcodes};
 use crate::kernel::ethtool::{Duplex, LinkModes, ModeSet, Pause};
 use crate::mibs::Host;
-use crate::mibs::if_mib::Row;
+use crate::mibs::if_mib::{self, Row};
 use crate::smi::{Counter32, Counter64, ErrorStatus, Octets, enumeration, mib2};
 use crate::source::{Request, Source};
 use crate::tree::{Change, Plan, Refusal, Table, WriteGroup};
@@ -25,7 +25,7 @@ enumeration! {
 type Pauses = Cached<Survey<Pause>>;
 
 pub fn pauses(host: &Host) -> Pauses {
-    host.caches.survey("ETHTOOL_GPAUSEPARAM", &host.adapters, |ethtool, link, _| ethtool.pause(link))
+    host.caches.survey("ETHTOOL_GPAUSEPARAM", &if_mib::adapters(host), |ethtool, link, _| ethtool.pause(link))
 }
 
 pub fn control(host: &Host, pauses: &Pauses) -> Table<Row> {
@@ -38,7 +38,7 @@ pub fn control(host: &Host, pauses: &Pauses) -> Table<Row> {
 
 pub fn pause(host: &Host, pauses: &Pauses) -> Table<Row> {
     let (frames, settings) = (counts::of_drivers(host, &[PauseIn, PauseOut]), pauses.clone());
-    let with_modes = pauses.map_with(&host.modes, |pauses, modes| (pauses.clone(), modes.clone()));
+    let with_modes = pauses.map_with(&if_mib::modes(host), |pauses, modes| (pauses.clone(), modes.clone()));
     Table::new("dot3PauseTable", mib2![10, 7, 10], &links(pauses), |link| link.index)
         .column_with(1, "dot3PauseAdminMode", pauses, |link, all| all.get(link.index).copied().map(Mode::of))
         .note("What `ethtool -a` shows.")
@@ -78,14 +78,14 @@ impl Mode {
 fn plan(host: &Host, pauses: &Pauses, link: &Row, mode: Mode, request: &Request) -> Result<Plan, Refusal> {
     host.guard(link)?;
     let present = *pauses.read(request)?.get(link.index).ok_or(ErrorStatus::NoCreation)?;
-    let speeds = host.modes.read(request)?.of(link.index).supported.speeds();
+    let speeds = if_mib::modes(host).read(request)?.of(link.index).supported.speeds();
     let (transmit, receive) = (matches!(mode, Mode::Transmit | Mode::Both), matches!(mode, Mode::Receive | Mode::Both));
     if transmit != receive && !speeds.is_empty() && (speeds - ModeSet::BELOW_GIGABIT).is_empty() {
         return Err(Refusal::because(ErrorStatus::InconsistentValue, "one-way PAUSE needs a link above 100 Mb/s"));
     }
     let set = |pause| {
         let (order, pauses) =
-            (host.order_driver(link, move |ethtool, link| ethtool.set_pause(link, pause)), pauses.clone());
+            (if_mib::change_driver(host, link, move |ethtool, link| ethtool.set_pause(link, pause)), pauses.clone());
         async move {
             let outcome = order.await;
             pauses.invalidate();

@@ -56,9 +56,13 @@ pub fn set_up(host: &Host, index: u32, up: bool) -> impl Future<Output = io::Res
 /// The store forgets a change that it cannot save. Without this list, a revert would stay in force while the disk is
 /// full, and bring the link up each time that someone shut it.
 #[derive(Clone, Default)]
-pub struct SpentReverts(Rc<RefCell<Vec<Revert>>>);
+struct SpentReverts(Rc<RefCell<Vec<Revert>>>);
 
 impl SpentReverts {
+    fn of(host: &Host) -> Self {
+        host.keep(|_| Self::default())
+    }
+
     fn contains(&self, revert: &Revert) -> bool {
         self.0.borrow().contains(revert)
     }
@@ -66,7 +70,7 @@ impl SpentReverts {
 
 /// The reverts that are still to happen.
 fn pending(host: &Host) -> Vec<Revert> {
-    host.store.get().reverts.iter().filter(|revert| !host.spent_reverts.contains(revert)).cloned().collect()
+    host.store.get().reverts.iter().filter(|revert| !SpentReverts::of(&host).contains(revert)).cloned().collect()
 }
 
 fn pending_for(host: &Host, index: u32) -> Option<Revert> {
@@ -80,7 +84,7 @@ fn schedule(host: &Host, revert: Option<Revert>) -> impl Future<Output = io::Res
         let Some(revert) = revert else { return Ok(()) };
         // An event that is still queued must not cancel this revert: it is about what the link did before.
         host.monitor.known();
-        host.spent_reverts.0.borrow_mut().retain(|spent| *spent != revert);
+        SpentReverts::of(&host).0.borrow_mut().retain(|spent| *spent != revert);
         let replace = move |state: &mut State| {
             state.reverts.retain(|saved| saved.ifindex != revert.ifindex);
             state.reverts.push(revert);
@@ -92,7 +96,7 @@ fn schedule(host: &Host, revert: Option<Revert>) -> impl Future<Output = io::Res
 /// Ends a link's revert at once. [`forget_spent`] then takes it out of the file.
 fn spend(host: &Host, index: u32) {
     if let Some(revert) = pending_for(host, index) {
-        host.spent_reverts.0.borrow_mut().push(revert);
+        SpentReverts::of(&host).0.borrow_mut().push(revert);
         host.caches.wakeup.wake();
     }
 }
@@ -100,7 +104,7 @@ fn spend(host: &Host, index: u32) {
 pub fn start(host: &Host, tasks: &mut Tasks) {
     let (boot_id, observer) = (boot::id(), host.clone());
     let of_earlier_boots = pending(host).into_iter().filter(|revert| revert.boot_id != boot_id);
-    host.spent_reverts.0.borrow_mut().extend(of_earlier_boots);
+    SpentReverts::of(&host).0.borrow_mut().extend(of_earlier_boots);
     host.monitor.observe(move |change| match (change.old, change.new) {
         (Some(gone), None) => spend(&observer, gone.index),
         (old, Some(new)) if new.is_admin_up() && old.is_none_or(|old| !old.is_admin_up()) => {
@@ -138,7 +142,7 @@ async fn bring_up(host: &Host, revert: &Revert) {
     match set_up(host, link.index, true).await {
         // The event of this spends the revert too, but events can be lost.
         Ok(()) => {
-            host.spent_reverts.0.borrow_mut().push(revert.clone());
+            SpentReverts::of(&host).0.borrow_mut().push(revert.clone());
             info!("brought {} up again, as revert_admin_down_after asks", link.label);
         }
         Err(cause) => {
@@ -150,7 +154,7 @@ async fn bring_up(host: &Host, revert: &Revert) {
 
 /// Takes spent reverts out of the state file, however many tries that takes, or a restart would run them again.
 async fn forget_spent(host: Host) {
-    let (spent, mut wakeups, mut failing) = (&host.spent_reverts, host.caches.wakeup.subscribe(), false);
+    let (spent, mut wakeups, mut failing) = (&SpentReverts::of(&host), host.caches.wakeup.subscribe(), false);
     loop {
         spent.0.borrow_mut().retain(|revert| host.store.get().reverts.contains(revert));
         if spent.0.borrow().is_empty() {

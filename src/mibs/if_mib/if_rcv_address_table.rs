@@ -34,8 +34,11 @@ pub fn table(addresses: &Source<Vec<Address>>) -> Table<Address> {
 
 /// In the order of their index.
 pub fn addresses(host: &Host) -> Source<Vec<Address>> {
-    let cached = host.caches.polled_with("RTM_GETNEIGH, /proc/net/dev_mcast", &host.interfaces, |links, _| read(links));
-    Source::clone(&cached.unless_stalled())
+    host.share(|host| {
+        let cached =
+            host.caches.polled_with("RTM_GETNEIGH, /proc/net/dev_mcast", &host.interfaces, |links, _| read(links));
+        Source::clone(&cached.unless_stalled())
+    })
 }
 
 fn read(links: &[Row]) -> io::Result<Vec<Address>> {

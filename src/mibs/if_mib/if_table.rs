@@ -11,15 +11,15 @@ use crate::tree::{Table, WriteGroup};
 pub const BY_DRIVER: &str = "0 unless the driver counts them: see [Ethernet](ethernet.md).";
 
 pub fn table(host: &Host) -> Table<Row> {
-    let (counters, compat) = (&host.counters, host.imitates_snmpd());
+    let (counters, compat) = (&super::counters(host), host.imitates_snmpd());
     let queues = host.caches.polled("RTM_GETQDISC", || qdisc::queue_lengths().map(PerLink::from_iter)).unless_stalled();
     Table::new("ifTable", mib2![2, 2], &host.interfaces, |link| link.index)
         .column(1, "ifIndex", |link| Integer(link.index))
-        .column_with(2, "ifDescr", &host.hardware, overrides::description(host))
+        .column_with(2, "ifDescr", &super::hardware(host), overrides::description(host))
         .note("The adapter's name for a PCI device, else the interface's. See `if_descr`.")
-        .column_with(3, "ifType", &host.hardware, overrides::kind(host))
+        .column_with(3, "ifType", &super::hardware(host), overrides::kind(host))
         .column(4, "ifMtu", |link| Integer(link.mtu))
-        .column_with(5, "ifSpeed", &host.modes, overrides::speed(host, 1))
+        .column_with(5, "ifSpeed", &super::modes(host), overrides::speed(host, 1))
         .note("0 if the link has no speed, or its adapter is suspended.")
         .column(6, "ifPhysAddress", physical_address)
         .column(7, "ifAdminStatus", |link| AdminStatus::of(link))

@@ -24,7 +24,7 @@ enumeration! {
 }
 
 pub fn table(host: &Host) -> Table<Row> {
-    let (tests, planner) = (&host.self_tests, host.clone());
+    let (tests, planner) = (&self_test::all(host), host.clone());
     let editor = Editor::new(WriteGroup::LinkModes, move |edit| plan(&planner, edit));
     let status = |test: SelfTest| if test.is_in_use() { Status::InUse } else { Status::NotInUse };
     Table::new("ifTestTable", mib2![31, 1, 3], &host.interfaces, |link| link.index)

@@ -7,7 +7,7 @@ use crate::smi::{Counter32, Counter64, Text, TimeStamp, mib2};
 use crate::tree::{Table, WriteGroup};
 
 pub fn table(host: &Host) -> Table<Row> {
-    let (counters, for_traps, for_alias) = (&host.counters, host.clone(), host.clone());
+    let (counters, for_traps, for_alias) = (&super::counters(host), host.clone(), host.clone());
     Table::new("ifXTable", mib2![31, 1, 1], &host.interfaces, |link| link.index)
         .column(1, "ifName", |link| Text::new(&link.label))
         .note("Bytes that are not UTF-8, and control characters, are written as `\\xNN`.")
@@ -32,11 +32,11 @@ pub fn table(host: &Host) -> Table<Row> {
         .column_with(14, "ifLinkUpDownTrapEnable", &host.links, move |link, links| traps::setting(&for_traps, link, links))
         .note("Enabled by default for links with no lower layer and for DSA ports, unless `link_traps` is false.")
         .writable(WriteGroup::Alias, host.bind(traps::plan))
-        .column_with(15, "ifHighSpeed", &host.modes, overrides::speed(host, 1_000_000))
+        .column_with(15, "ifHighSpeed", &super::modes(host), overrides::speed(host, 1_000_000))
         .column(16, "ifPromiscuousMode", |link| link.promiscuity > 0)
         .note("Also true while a bridge or a capture needs it.")
         .writable(WriteGroup::LinkModes, host.bind(promiscuous::plan))
-        .column_with(17, "ifConnectorPresent", &host.hardware, |link, all| all.get(link.index).is_some())
+        .column_with(17, "ifConnectorPresent", &super::hardware(host), |link, all| all.get(link.index).is_some())
         .note("True for a link with a device behind it.")
         .column(18, "ifAlias", move |link| alias::of(&for_alias, link))
         .note("The kernel's alias, escaped like ifName, and cut to 64 octets between characters. Else that of `[[interface]]`.")

@@ -11,20 +11,19 @@ mod overrides;
 mod promiscuous;
 mod scalars;
 pub mod self_test;
+mod sources;
 mod stack_tables;
 mod status;
-mod status_change;
 mod traps;
 
 use std::sync::Arc;
 
-pub use if_rcv_address_table::Address;
+pub use if_rcv_address_table::{Address, addresses};
 pub use if_table::physical_address;
-pub use if_type::is_ethernet;
-pub use status::AdminStatus;
-pub use status_change::post_status_changes;
+pub use sources::{adapters, change_driver, counters, ethernet, hardware, modes};
+pub use status::{AdminStatus, OperStatus};
 
-use super::{Host, Tasks, rfc1229_mib};
+use super::{Host, Tasks};
 use crate::cache::Interface;
 use crate::smi::mib2;
 use crate::tree::Module;
@@ -32,9 +31,8 @@ use crate::tree::Module;
 /// The row of a table that is indexed by ifIndex.
 pub type Row = Arc<Interface>;
 
-pub fn modules(host: &Host) -> [Module; 3] {
-    let addresses = if_rcv_address_table::addresses(host);
-    [
+pub fn modules(host: &Host) -> Vec<Module> {
+    vec![
         Module::new("IF-MIB", mib2![31])
             .branch("interfaces", mib2![2])
             .branch("ifMIB", mib2![31])
@@ -43,10 +41,9 @@ pub fn modules(host: &Host) -> [Module; 3] {
             .with(if_x_table::table(host))
             .with(stack_tables::stack(host))
             .with(if_test_table::table(host))
-            .with(if_rcv_address_table::table(&addresses))
+            .with(if_rcv_address_table::table(&addresses(host)))
             .with(scalars::last_changes(host)),
         Module::new("IF-INVERTED-STACK-MIB", mib2![77]).with(stack_tables::inverted(host)),
-        rfc1229_mib::module(host, &addresses),
     ]
 }
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use tracing::{info, warn};
 
 use super::Row;
-use crate::cache::blocking;
+use crate::cache::{Notes, blocking};
 use crate::kernel::ethtool::Ethtool;
 use crate::mibs::Host;
 use crate::smi::{ErrorStatus, Oid, enumeration, mib2};
@@ -58,10 +58,15 @@ impl SelfTest {
     }
 }
 
+/// The last test of each link.
+pub fn all(host: &Host) -> Notes<SelfTest> {
+    host.keep(|_| Notes::default())
+}
+
 /// The link's test, if a SET may change it.
 pub fn idle(host: &Host, link: &Row) -> Result<SelfTest, Refusal> {
     host.guard(link)?;
-    let idle = Some(host.self_tests.of(link)).filter(|test| test.outcome != Outcome::InProgress);
+    let idle = Some(all(host).of(link)).filter(|test| test.outcome != Outcome::InProgress);
     idle.ok_or(Refusal::because(ErrorStatus::InconsistentValue, "a test is running, and Linux cannot abort it"))
 }
 
@@ -75,13 +80,11 @@ pub fn plan(host: &Host, link: &Row, mut test: SelfTest, kind: Option<Oid>) -> P
         }
         test.kind = kind;
     }
-    let mut plan =
-        vec![Change::new(host.self_tests.write(link, test), host.self_tests.write(link, host.self_tests.of(link)))];
+    let mut plan = vec![Change::new(all(host).write(link, test), all(host).write(link, all(host).of(link)))];
     let (host, link) = (host.clone(), link.clone());
     plan.extend(is_known.then(|| {
         Change::irreversible(async move {
-            host.self_tests
-                .update(&link, |test| (test.outcome, test.code) = (Outcome::InProgress, Oid::zero_dot_zero()));
+            all(&host).update(&link, |test| (test.outcome, test.code) = (Outcome::InProgress, Oid::zero_dot_zero()));
             tokio::task::spawn_local(run(host, link));
             Ok(())
         })
@@ -110,5 +113,5 @@ async fn run(host: Host, link: Row) {
             Outcome::UnableToRun
         }
     };
-    host.self_tests.update(&link, |test| (test.outcome, test.code, test.claimed) = (outcome, code, None));
+    all(&host).update(&link, |test| (test.outcome, test.code, test.claimed) = (outcome, code, None));
 }

@@ -1,35 +1,15 @@
 //! inetCidrRouteTable (RFC 4292): a row for each next hop, in both families.
 
 use super::protocol::InetProtocol;
+use super::route_type::RouteType;
 use super::row::Row;
 use super::row_status::{self, IF_INDEX, IfIndex, METRIC, Metric, STATUS, TYPE};
 use super::writer::Writer;
 use super::{AGE_NOTE, AS_NOTE, METRIC_NOTE, Routes, UNUSED_METRIC};
 use crate::cache::Cached;
-use crate::kernel::route::Kind;
 use crate::mibs::Host;
-use crate::smi::{Gauge32, Integer, RowStatus, enumeration, mib2};
+use crate::smi::{Gauge32, Integer, RowStatus, mib2};
 use crate::tree::{Editor, Table, WriteGroup};
-
-enumeration! {
-    pub enum RouteType {
-        Reject = 2 "reject",
-        Local = 3 "local",
-        Remote = 4 "remote",
-        Blackhole = 5 "blackhole",
-    }
-}
-
-impl RouteType {
-    pub fn of(row: &Row) -> Self {
-        match row.path.route.kind {
-            Kind::Unicast if row.path.hop.gateway.is_some() => Self::Remote,
-            Kind::Unicast => Self::Local,
-            Kind::Unreachable | Kind::Prohibit | Kind::Other => Self::Reject,
-            Kind::Blackhole => Self::Blackhole,
-        }
-    }
-}
 
 pub fn table(host: &Host, routes: &Cached<Routes>) -> Table<Row> {
     let writer = Writer::new(host, routes);

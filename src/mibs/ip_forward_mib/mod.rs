@@ -6,6 +6,7 @@ mod ip_cidr_route_table;
 mod ip_route_table;
 mod load;
 mod protocol;
+mod route_type;
 mod routes;
 mod row;
 mod row_status;
@@ -23,9 +24,9 @@ const AS_NOTE: &str = "Always 0: the kernel knows no autonomous systems.";
 const METRIC_NOTE: &str = "Always -1, like the metrics after it: a route has only one.";
 const UNUSED_METRIC: i32 = -1;
 
-pub fn modules(host: &Host) -> [Module; 3] {
+pub fn modules(host: &Host) -> Vec<Module> {
     let routes = &load::routes(host);
-    [
+    vec![
         Module::new("RFC1213-MIB", mib2![]).with(ip_route_table::table(host, routes)),
         Module::new("IP-MIB", mib2![48]).with(default_router_table::table(host, routes)),
         Module::new("IP-FORWARD-MIB", mib2![4, 24])

@@ -183,7 +183,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded())]
+        #![proptest_config(crate::tests::seeded())]
 
         #[test]
         fn each_route_gets_one_row_in_order(mut rows in prop::collection::vec(row(), 0..150), compat: bool) {

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
-use super::inet_cidr_route_table::RouteType;
 use super::load;
+use super::route_type::RouteType;
 use super::routes::Routes;
 use super::row::{Path, Row};
 use super::writer::Writer;

@@ -47,7 +47,7 @@ pub struct Messages {
 }
 
 pub fn scalars(host: &Host) -> Table<SnmpStats> {
-    Table::scalars(mib2![5], &host.snmp_stats)
+    Table::scalars(mib2![5], &super::snmp_stats(host))
         .column(1, "icmpInMsgs", counter("IcmpInMsgs"))
         .column(2, "icmpInErrors", counter("IcmpInErrors"))
         .column(3, "icmpInDestUnreachs", counter("IcmpInDestUnreachs"))
@@ -78,7 +78,7 @@ pub fn scalars(host: &Host) -> Table<SnmpStats> {
 
 pub fn totals(host: &Host) -> Table<Totals> {
     let rows = |stats: &SnmpStats| FAMILIES.iter().filter_map(|family| family.totals(stats)).collect();
-    Table::derived("icmpStatsTable", mib2![5, 29], &host.snmp_stats, rows, |row: &Totals| row.version)
+    Table::derived("icmpStatsTable", mib2![5, 29], &super::snmp_stats(host), rows, |row: &Totals| row.version)
         .column(2, "icmpStatsInMsgs", |row| Counter32(row.received))
         .column(3, "icmpStatsInErrors", |row| Counter32(row.receive_errors))
         .column(4, "icmpStatsOutMsgs", |row| Counter32(row.sent))
@@ -90,10 +90,12 @@ pub fn by_type(host: &Host) -> Table<Messages> {
         let present = FAMILIES.iter().filter(|family| family.totals(stats).is_some());
         present.flat_map(|family| family.messages(stats)).collect()
     };
-    Table::derived("icmpMsgStatsTable", mib2![5, 30], &host.snmp_stats, rows, |row: &Messages| (row.version, row.kind))
-        .column(3, "icmpMsgStatsInPkts", |row| Counter32(row.received))
-        .note("The usual types always have a row. Any other gets one when it is first seen.")
-        .column(4, "icmpMsgStatsOutPkts", |row| Counter32(row.sent))
+    Table::derived("icmpMsgStatsTable", mib2![5, 30], &super::snmp_stats(host), rows, |row: &Messages| {
+        (row.version, row.kind)
+    })
+    .column(3, "icmpMsgStatsInPkts", |row| Counter32(row.received))
+    .note("The usual types always have a row. Any other gets one when it is first seen.")
+    .column(4, "icmpMsgStatsOutPkts", |row| Counter32(row.sent))
 }
 
 impl Family {

@@ -13,6 +13,8 @@ pub mod neighbours;
 mod scalars;
 mod traffic_stats;
 
+use std::rc::Rc;
+
 use addresses::Addresses;
 use forwarding::Switches;
 use interfaces::Ipv6Interface;
@@ -22,6 +24,7 @@ pub use scalars::ipv6_forwarding;
 
 use super::Host;
 use crate::cache::Cached;
+use crate::kernel::snmp_stats::SnmpStats;
 use crate::smi::{enumeration, mib2};
 use crate::tree::Module;
 
@@ -41,17 +44,26 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn new(host: &Host) -> Self {
-        let ipv6_interfaces = interfaces::ipv6(host);
-        let switches = Switches::new(host, &ipv6_interfaces);
-        Self { addresses: addresses::source(host), neighbours: neighbours::source(host), ipv6_interfaces, switches }
+    pub fn of(host: &Host) -> Rc<Self> {
+        host.share(|host| {
+            let ipv6_interfaces = interfaces::ipv6(host);
+            let switches = Switches::new(host, &ipv6_interfaces);
+            let (addresses, neighbours) = (addresses::source(host), neighbours::source(host));
+            Rc::new(Self { addresses, neighbours, ipv6_interfaces, switches })
+        })
     }
 }
 
-pub fn modules(host: &Host, sources: &Sources) -> [Module; 2] {
+/// The counters of IP and ICMP, and those of TCP and UDP, which the kernel keeps in the same files.
+pub fn snmp_stats(host: &Host) -> Cached<SnmpStats> {
+    host.keep(|host| host.caches.polled("/proc/net/snmp, netstat, snmp6", SnmpStats::read))
+}
+
+pub fn modules(host: &Host) -> Vec<Module> {
+    let sources = &Sources::of(host);
     let (ipv4_interfaces, link_stats) = (interfaces::ipv4(host), traffic_stats::of_links(host));
     let neighbour_writer = neighbour_writes::Writer::new(host, &sources.neighbours);
-    [
+    vec![
         Module::new("RFC1213-MIB", mib2![]).branch("at", mib2![3]).with(neighbour_tables::at(&neighbour_writer)),
         Module::new("IP-MIB", mib2![48])
             .branch("ip", mib2![4])

@@ -38,7 +38,7 @@ pub fn counter(field: &'static str) -> impl Fn(&SnmpStats) -> Counter32 {
 }
 
 pub fn counters(host: &Host) -> Table<SnmpStats> {
-    Table::scalars(mib2![4], &host.snmp_stats)
+    Table::scalars(mib2![4], &super::snmp_stats(host))
         .column(3, "ipInReceives", counter("IpInReceives"))
         .column(4, "ipInHdrErrors", counter("IpInHdrErrors"))
         .column(5, "ipInAddrErrors", counter("IpInAddrErrors"))

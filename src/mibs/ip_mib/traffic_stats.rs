@@ -24,7 +24,7 @@ pub struct LinkStats {
 }
 
 pub fn system(host: &Host) -> Table<SystemStats> {
-    let rows = host.snmp_stats.map(|all| {
+    let rows = super::snmp_stats(host).map(|all| {
         let rows = [InetVersion::Ipv4, InetVersion::Ipv6].map(|version| SystemStats { version, all: all.clone() });
         Vec::from_iter(rows.into_iter().filter(|row| row.field("InReceives").is_some()))
     });

@@ -10,7 +10,8 @@ use super::ip_mib::{Sources, ipv6_forwarding};
 use crate::smi::{Gauge32, TimeStamp, mib2};
 use crate::tree::{Module, Table, WriteGroup};
 
-pub fn module(host: &Host, sources: &Sources) -> Module {
+pub fn modules(host: &Host) -> Vec<Module> {
+    let sources = &Sources::of(host);
     let switches = &sources.switches;
     let settings = Table::scalars(mib2![55, 1], &switches.settings)
         .column(2, "ipv6DefaultHopLimit", |settings| settings.hop_limit)
@@ -18,12 +19,13 @@ pub fn module(host: &Host, sources: &Sources) -> Module {
     let interfaces = Table::scalars(mib2![55, 1], &sources.ipv6_interfaces)
         .column(3, "ipv6Interfaces", |listing| Gauge32(listing.rows.len() as u64))
         .column(4, "ipv6IfTableLastChange", |listing| TimeStamp(listing.changed));
-    Module::new("IPV6-MIB", mib2![55])
+    let module = Module::new("IPV6-MIB", mib2![55])
         .branch("ipv6MIB", mib2![55])
         .with(ipv6_forwarding(mib2![55, 1], 1, "ipv6Forwarding", switches))
         .with(settings)
         .with(interfaces)
         .with(if_table::table(sources))
         .with(addr_table::table(host, sources))
-        .with(net_to_media_table::table(sources))
+        .with(net_to_media_table::table(sources));
+    vec![module]
 }

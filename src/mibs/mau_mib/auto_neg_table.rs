@@ -4,7 +4,7 @@ use super::capabilities::{self, as_bits, as_integer};
 use super::{ONLY, writes};
 use crate::kernel::ethtool::{Duplex, LinkModes, ModeSet};
 use crate::mibs::Host;
-use crate::mibs::if_mib::Row;
+use crate::mibs::if_mib::{self, Row};
 use crate::smi::{ErrorStatus, Octets, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::{Change, Edit, Editor, Plan, Refusal, Table, WriteGroup};
@@ -50,7 +50,7 @@ pub struct Negotiator {
 }
 
 pub fn table(host: &Host, links: &Source<Vec<Row>>) -> Table<Negotiator> {
-    let rows = host.modes.map_with(links, |all, links| {
+    let rows = if_mib::modes(host).map_with(links, |all, links| {
         let negotiator = |link: &Row| Some(Negotiator { modes: *all.get(link.index)?, link: link.clone() });
         Vec::from_iter(links.iter().filter_map(negotiator).filter(|row| can_negotiate(&row.modes)))
     });
@@ -144,5 +144,5 @@ fn restart(host: &Host, link: &Row) -> Result<Change, Refusal> {
     if !link.is_admin_up() {
         return Err(Refusal::because(ErrorStatus::InconsistentValue, "the link is shut down").in_column(RESTART));
     }
-    Ok(Change::irreversible(host.order_driver(link, |ethtool, link| ethtool.restart_negotiation(link))))
+    Ok(Change::irreversible(if_mib::change_driver(host, link, |ethtool, link| ethtool.restart_negotiation(link))))
 }

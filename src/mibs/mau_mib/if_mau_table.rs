@@ -4,7 +4,7 @@ use super::auto_neg_table::can_negotiate;
 use super::{JabberState, Mau, MauType, Maus, MediaAvailable, ONLY, Status, writes};
 use crate::kernel::ethtool::{LinkModes, Port};
 use crate::mibs::Host;
-use crate::mibs::if_mib::Row;
+use crate::mibs::if_mib::{self, Row};
 use crate::smi::{Counter32, Counter64, Integer, Octets, mib2};
 use crate::source::Source;
 use crate::tree::{Table, WriteGroup};
@@ -15,7 +15,7 @@ const TYPE_LIST_LEN: usize = 13;
 const LAST_OLD_TYPE: u8 = 20;
 
 pub fn table(host: &Host, links: &Source<Vec<Row>>, maus: &Source<Maus>) -> Table<Row> {
-    let (modes, chosen) = (&host.modes, host.default_types.clone());
+    let (modes, chosen) = (&if_mib::modes(host), super::default_types(host).clone());
     Table::new("ifMauTable", mib2![26, 2, 1], links, |link| (link.index, ONLY))
         .column(1, "ifMauIfIndex", |link| Integer(link.index))
         .column(2, "ifMauIndex", |_| Integer(ONLY))

@@ -18,8 +18,8 @@ pub use status::{JabberState, MediaAvailable, Status};
 pub use writes::plan_status;
 
 use super::Host;
-use super::if_mib::Row;
-use crate::cache::Survey;
+use super::if_mib::{self, Row};
+use crate::cache::{self, Notes, Survey};
 use crate::kernel::ethtool::{self, LinkModes};
 use crate::kernel::link::{Kind, Link};
 use crate::smi::mib2;
@@ -29,18 +29,24 @@ use crate::tree::Module;
 /// ifMauIndex and ifJackIndex: Linux shows one MAU for each link, with one jack.
 pub const ONLY: u32 = 1;
 
-pub fn module(host: &Host) -> Module {
+pub fn modules(host: &Host) -> Vec<Module> {
     let (links, maus) = (links(host), maus(host));
-    Module::new("MAU-MIB", mib2![26, 6])
+    let module = Module::new("MAU-MIB", mib2![26, 6])
         .branch("snmpDot3MauMgt", mib2![26])
         .with(if_mau_table::table(host, &links, &maus))
         .with(if_jack_table::table(&links, &maus))
-        .with(auto_neg_table::table(host, &links))
+        .with(auto_neg_table::table(host, &links));
+    vec![module]
+}
+
+/// The ifMauDefaultType that a manager has set for each link. The kernel has no such setting.
+fn default_types(host: &Host) -> Notes<Option<MauType>> {
+    host.keep(|_| Notes::default())
 }
 
 /// The links that have a MAU, by rising index.
 pub fn links(host: &Host) -> Source<Vec<Row>> {
-    host.ethernet.map(|links| links.iter().filter(|link| has_mau(link)).cloned().collect())
+    if_mib::ethernet(host).map(|links| links.iter().filter(|link| has_mau(link)).cloned().collect())
 }
 
 /// A macvlan and its like only repeat what the link below them says.
@@ -62,7 +68,9 @@ pub struct Mau<'a> {
 }
 
 pub fn maus(host: &Host) -> Source<Maus> {
-    host.modes.map_with(&host.transceivers, |modes, modules| Maus { modes: modes.clone(), modules: modules.clone() })
+    let transceivers = host.keep(|host| cache::transceivers(&host.caches, &if_mib::adapters(host)));
+    if_mib::modes(host)
+        .map_with(&transceivers, |modes, modules| Maus { modes: modes.clone(), modules: modules.clone() })
 }
 
 impl Maus {

@@ -8,7 +8,7 @@ use super::{Mau, MauType, Status, maus};
 use crate::kernel::ethtool::{LinkModes, ModeSet};
 use crate::kernel::link::Kind;
 use crate::mibs::Host;
-use crate::mibs::if_mib::{AdminStatus, Row, admin_status};
+use crate::mibs::if_mib::{self, AdminStatus, Row, admin_status};
 use crate::smi::ErrorStatus::InconsistentValue;
 use crate::source::Request;
 use crate::tree::{Change, Plan, Refusal};
@@ -42,8 +42,8 @@ pub fn plan_default_type(host: &Host, link: &Row, wanted: MauType, request: &Req
     if !can_be(link, mau, wanted) {
         return Err(Refusal::because(InconsistentValue, "the link cannot be of this type; see ifMauTypeListBits"));
     }
-    let note = |kind| host.default_types.write(link, kind);
-    let mut plan = vec![Change::new(note(Some(wanted)), note(host.default_types.of(link)))];
+    let note = |kind| super::default_types(host).write(link, kind);
+    let mut plan = vec![Change::new(note(Some(wanted)), note(super::default_types(host).of(link)))];
     if !mau.modes.autoneg {
         // Another varbind of this SET may have switched autonegotiation on by then.
         let force = move |modes: LinkModes| wanted.forced(modes).filter(|_| !modes.autoneg).unwrap_or(modes);
@@ -66,7 +66,7 @@ pub fn stop_negotiating(host: &Host, link: &Row, present: LinkModes) -> Change {
     let (owner, row) = (host.clone(), link.clone());
     change(host, link, present, async move {
         let unchanged = Some(LinkModes { autoneg: false, ..present }).filter(|modes| modes.speed.is_some());
-        let forced = owner.default_types.of(&row).and_then(|kind| kind.forced(present)).or(unchanged);
+        let forced = super::default_types(&owner).of(&row).and_then(|kind| kind.forced(present)).or(unchanged);
         let forced = forced.ok_or_else(|| io::Error::other("the link has no speed to keep; set ifMauDefaultType"))?;
         set(&owner, &row, move |_| forced).await
     })
@@ -92,5 +92,5 @@ fn set<F>(host: &Host, link: &Row, change: F) -> impl Future<Output = io::Result
 where
     F: FnOnce(LinkModes) -> LinkModes + Send + 'static,
 {
-    host.order_driver(link, |ethtool, link| ethtool.change_modes(link, change))
+    if_mib::change_driver(host, link, |ethtool, link| ethtool.change_modes(link, change))
 }

@@ -5,10 +5,16 @@ mod fdb_tables;
 mod port_vlan_table;
 mod vlan_tables;
 
+use super::Host;
 use super::bridge_mib::Switch;
 use crate::smi::mib2;
 use crate::tree::Module;
 
+pub fn modules(host: &Host) -> Vec<Module> {
+    vec![module(&Switch::configured(host))]
+}
+
+/// The objects that describe one bridge.
 pub fn module(switch: &Switch) -> Module {
     let vlans = &switch.bridge.map(|bridge| bridge.iter().flat_map(|bridge| bridge.vlans.clone()).collect());
     Module::new("Q-BRIDGE-MIB", mib2![17, 7])

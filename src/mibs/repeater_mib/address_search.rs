@@ -9,7 +9,7 @@ use super::owner::{Owner, owner_after};
 use crate::cache::{Bridge, Notes, PerLink, PortId};
 use crate::kernel::bridge::MacAddress;
 use crate::mibs::Host;
-use crate::mibs::bridge_mib::Stations;
+use crate::mibs::bridge_mib::{self, Stations};
 use crate::smi::{ErrorStatus, Integer, Octets, Text, Within, enumeration, mib2};
 use crate::tree::{Change, Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
@@ -58,7 +58,7 @@ enum Found {
 }
 
 pub fn table(host: &Host, hubs: &Hubs) -> Table<Arc<Bridge>> {
-    let (searches, stations) = (&host.repeaters.searches, &host.stations);
+    let (searches, stations) = (&host.keep(|_| Notes::<Search>::default()), &bridge_mib::stations(host));
     let planner = searches.clone();
     let editor = Editor::new(WriteGroup::Agent, move |edit| plan(&planner, edit));
     Table::new("rptrAddrSearchTable", mib2![22, 3, 1, 1], &hubs.all, |bridge| bridge.index)

@@ -7,7 +7,7 @@ use crate::smi::{Counter32, Integer, Octets, mib2};
 use crate::tree::Table;
 
 pub fn last(host: &Host) -> Table<Track> {
-    let rows = host.repeaters.tracks.part(|tracks| &tracks.ports);
+    let rows = super::tracks::tracks(host).part(|tracks| &tracks.ports);
     let address = |track: &Track| track.last.map(|address| Octets::new(&address));
     Table::new("rptrAddrTrackTable", mib2![22, 3, 3, 1], &rows, |track| place(&track.port))
         .column(1, "rptrAddrTrackGroupIndex", |track| Integer(track.port.bridge))
@@ -23,7 +23,7 @@ pub fn last(host: &Host) -> Table<Track> {
 }
 
 pub fn all(host: &Host) -> Table<Heard> {
-    let rows = host.repeaters.tracks.part(|tracks| &tracks.heard);
+    let rows = super::tracks::tracks(host).part(|tracks| &tracks.heard);
     Table::new("rptrExtAddrTrackTable", mib2![22, 3, 3, 2], &rows, |heard| (heard.place, heard.rank))
         .column(1, "rptrExtAddrTrackMacIndex", |heard| Integer(heard.rank))
         .column(2, "rptrExtAddrTrackSourceAddress", |heard| Octets::new(&heard.address))

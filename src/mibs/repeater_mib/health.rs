@@ -4,10 +4,11 @@ use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::cache::Notes;
 use crate::cache::{Bridge, Interface, Links, Transition};
 use crate::kernel::bridge::settings;
 use crate::kernel::link::Kind;
-use crate::mibs::Host;
+use crate::mibs::{Host, bridge_mib};
 use crate::smi::{Text, enumeration, mib2};
 use crate::source::Request;
 use crate::tree::{Change, Notification, Plan, Refusal};
@@ -64,7 +65,7 @@ pub fn plan_reset(host: &Host, bridge: &Arc<Bridge>, reset: Reset, _: &Request) 
         return Ok(Plan::new());
     }
     let (index, notified) = (bridge.index, notify_later(host, Event::Reset, bridge));
-    let forgotten = host.stations.write(move || settings::forget_learned_addresses(index));
+    let forgotten = bridge_mib::stations(host).write(move || settings::forget_learned_addresses(index));
     Ok(vec![Change::irreversible(async {
         forgotten.await?;
         notified.await
@@ -101,7 +102,7 @@ fn notify_later(host: &Host, event: Event, bridge: &Bridge) -> impl Future<Outpu
 
 /// Each event has one notification for a system with a single repeater, and another for a system with several.
 fn notify(host: &Host, event: Event, bridge: &Arc<Interface>, links: &Links) {
-    let last_notified = &host.repeaters.last_notified;
+    let last_notified = host.keep(|_| Notes::<LastNotified>::default());
     if last_notified.of(bridge)[event as usize].is_some_and(|moment| moment.elapsed() < GAP) {
         return;
     }

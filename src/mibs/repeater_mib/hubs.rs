@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::cache::{Bridge, Bridges, Port};
-use crate::mibs::Host;
+use crate::mibs::{Host, bridge_mib};
 use crate::source::Source;
 
 #[derive(Clone)]
@@ -17,7 +17,7 @@ pub struct Hubs {
 
 impl Hubs {
     pub fn new(host: &Host) -> Self {
-        let all = Source::clone(&host.bridging.bridges);
+        let all = Source::clone(&bridge_mib::bridging(host).bridges);
         Self {
             first: all.map(|all| all.first().cloned()),
             ports: all.map(|all| all.iter().flat_map(|bridge| bridge.ports.clone()).collect()),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Hubs;
 use super::health::{self, NEVER_PARTITIONED, Reset, Status};
 use crate::cache::{Bridge, Counters, PerLink};
-use crate::mibs::Host;
+use crate::mibs::{Host, if_mib};
 use crate::smi::{Gauge32, Integer, TimeStamp, enumeration, mib2};
 use crate::tree::{Table, WriteGroup};
 
@@ -28,7 +28,7 @@ pub fn table(host: &Host, hubs: &Hubs) -> Table<Arc<Bridge>> {
         .writable(WriteGroup::Bridge, host.bind(health::plan_reset))
         .column(5, "rptrInfoPartitionedPorts", |_| Gauge32(0))
         .note(NEVER_PARTITIONED)
-        .column_with(6, "rptrInfoLastChange", &host.counters, |bridge, counters| last_change(bridge, counters))
+        .column_with(6, "rptrInfoLastChange", &if_mib::counters(host), |bridge, counters| last_change(bridge, counters))
 }
 
 fn last_change(bridge: &Bridge, counters: &PerLink<Counters>) -> TimeStamp {

@@ -8,8 +8,8 @@ use super::Hubs;
 use crate::cache::{Counters, PerLink, Port};
 use crate::kernel::ethtool::Statistic;
 use crate::kernel::link::{Kind, Link};
-use crate::mibs::Host;
 use crate::mibs::etherlike_mib::counts::{self, Counts};
+use crate::mibs::{Host, if_mib};
 use crate::smi::enumeration;
 use crate::source::Source;
 
@@ -55,7 +55,11 @@ pub struct Meters {
 
 impl Meters {
     pub fn new(host: &Host, hubs: &Hubs) -> Self {
-        Self { ports: hubs.ports.clone(), traffic: Source::clone(&host.counters), errors: counts::errors(host) }
+        Self {
+            ports: hubs.ports.clone(),
+            traffic: Source::clone(&if_mib::counters(host)),
+            errors: counts::errors(host),
+        }
     }
 
     /// The count of each port that has one, by ifIndex.

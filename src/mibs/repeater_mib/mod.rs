@@ -16,50 +16,16 @@ mod scalars;
 mod top_n;
 mod tracks;
 
-use std::sync::Arc;
-
 use hubs::Hubs;
 use meters::{Measure, Meters};
 
-use super::bridge_mib::Stations;
 use super::{Host, Tasks};
-use crate::cache::{Bridges, Cached, Caches, Notes, PerLink};
 use crate::config::OptionalModule;
 use crate::smi::mib2;
-use crate::source::Source;
 use crate::tree::Module;
 
-/// What the kernel does not keep, and a reload must.
-#[derive(Clone)]
-pub struct Memory {
-    tracks: Cached<tracks::Tracks>,
-    searches: Notes<address_search::Search>,
-    last_notified: Notes<health::LastNotified>,
-    reports: top_n::Reports,
-}
-
-impl Memory {
-    pub fn new(caches: &Caches, bridges: &Source<Bridges>, stations: &Source<PerLink<Arc<Stations>>>) -> Self {
-        Self {
-            tracks: tracks::tracks(caches, bridges, stations),
-            searches: Notes::default(),
-            last_notified: Notes::default(),
-            reports: top_n::Reports::new(caches.wakeup.clone()),
-        }
-    }
-
-    /// Makes the next read work out each port's addresses anew.
-    pub fn invalidate(&self) {
-        self.tracks.invalidate();
-    }
-}
-
-pub fn is_enabled(host: &Host) -> bool {
-    host.config.enable.contains(&OptionalModule::Repeater)
-}
-
 pub fn modules(host: &Host) -> Vec<Module> {
-    if !is_enabled(host) {
+    if !host.has_enabled(OptionalModule::Repeater) {
         return Vec::new();
     }
     let hubs = &Hubs::new(host);
@@ -89,7 +55,10 @@ pub fn modules(host: &Host) -> Vec<Module> {
 }
 
 pub fn start(host: &Host, tasks: &mut Tasks) {
-    if is_enabled(host) {
+    if host.has_changed(|config| config.bridge_ports) {
+        tracks::tracks(host).invalidate();
+    }
+    if host.has_enabled(OptionalModule::Repeater) {
         health::start(host);
         top_n::start(host, tasks);
     }

@@ -7,7 +7,7 @@ use super::Meters;
 use super::health::NEVER_PARTITIONED;
 use super::hubs::{Hubs, place};
 use crate::cache::{PerLink, Port};
-use crate::mibs::Host;
+use crate::mibs::{Host, if_mib};
 use crate::smi::{Counter32, Counter64, Integer, TimeStamp, mib2};
 use crate::tree::Table;
 
@@ -41,7 +41,7 @@ pub fn common(host: &Host, hubs: &Hubs, meters: &Meters) -> Table<Arc<Port>> {
         .note(NEVER_PARTITIONED)
         .column_with(15, "rptrMonitorPortTotalErrors", &meters.of(TotalErrors), count)
         .note("The sum that the MIB defines, of the terms that the port has.")
-        .column_with(16, "rptrMonitorPortLastChange", &host.counters, |port, counters| {
+        .column_with(16, "rptrMonitorPortLastChange", &if_mib::counters(host), |port, counters| {
             TimeStamp(port.joined.max(counters.of(port.link.index).discontinuity))
         })
 }

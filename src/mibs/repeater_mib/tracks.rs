@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::hubs::place;
-use crate::cache::{Bridges, Cached, Caches, PerLink, Port};
+use crate::cache::{Bridges, Cached, PerLink, Port};
 use crate::kernel::bridge::MacAddress;
-use crate::mibs::bridge_mib::{Station, Stations};
-use crate::source::Source;
+use crate::mibs::Host;
+use crate::mibs::bridge_mib::{self, Station, Stations};
 
 pub struct Tracks {
     /// By [`place`].
@@ -32,10 +32,13 @@ pub struct Heard {
     pub address: MacAddress,
 }
 
-pub fn tracks(caches: &Caches, bridges: &Source<Bridges>, stations: &Source<PerLink<Arc<Stations>>>) -> Cached<Tracks> {
-    let input = stations.map_with(bridges, |stations, bridges| (bridges.clone(), stations.clone()));
-    let load = |input: &Arc<(Arc<_>, Arc<_>)>, earlier: Option<&_>| Ok(Tracks::new(&input.0, &input.1, earlier));
-    caches.polled_with(stations.origin(), &input, load).until_input_changes()
+pub fn tracks(host: &Host) -> Cached<Tracks> {
+    host.keep(|host| {
+        let (stations, bridges) = (bridge_mib::stations(host), bridge_mib::bridging(host).bridges);
+        let input = stations.map_with(&bridges, |stations, bridges| (bridges.clone(), stations.clone()));
+        let load = |input: &Arc<(Arc<_>, Arc<_>)>, earlier: Option<&_>| Ok(Tracks::new(&input.0, &input.1, earlier));
+        host.caches.polled_with(stations.origin(), &input, load).until_input_changes()
+    })
 }
 
 impl Tracks {

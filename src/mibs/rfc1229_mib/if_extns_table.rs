@@ -1,13 +1,14 @@
 //! ifExtnsTable (RFC 1229): the firmware, and what became ifXTable.
 
 use crate::mibs::Host;
-use crate::mibs::if_mib::Row;
+use crate::mibs::if_mib::{self, Row};
 use crate::smi::{Counter32, Integer, Oid, Text, mib2};
 use crate::tree::Table;
 
 pub fn table(host: &Host) -> Table<Row> {
-    let counters = &host.counters;
-    let firmware = host.caches.survey("ETHTOOL_GDRVINFO", &host.adapters, |ethtool, link, _| ethtool.firmware(link));
+    let counters = &if_mib::counters(host);
+    let firmware =
+        host.caches.survey("ETHTOOL_GDRVINFO", &if_mib::adapters(host), |ethtool, link, _| ethtool.firmware(link));
     Table::new("ifExtnsTable", mib2![12, 1], &host.interfaces, |link| link.index)
         .column(1, "ifExtnsIfIndex", |link| Integer(link.index))
         .column(2, "ifExtnsChipSet", |_| Oid::zero_dot_zero())

@@ -5,15 +5,15 @@ mod rcv_addr_table;
 mod test_table;
 
 use super::Host;
-use super::if_mib::Address;
+use super::if_mib;
 use crate::smi::mib2;
-use crate::source::Source;
 use crate::tree::Module;
 
-pub fn module(host: &Host, addresses: &Source<Vec<Address>>) -> Module {
-    Module::new("RFC1229-MIB", mib2![12])
+pub fn modules(host: &Host) -> Vec<Module> {
+    let module = Module::new("RFC1229-MIB", mib2![12])
         .branch("ifExtensions", mib2![12])
         .with(if_extns_table::table(host))
         .with(test_table::table(host))
-        .with(rcv_addr_table::table(addresses))
+        .with(rcv_addr_table::table(&if_mib::addresses(host)));
+    vec![module]
 }

@@ -7,7 +7,7 @@ use crate::source::Request;
 use crate::tree::{Plan, Refusal, Table, WriteGroup};
 
 pub fn table(host: &Host) -> Table<Row> {
-    let tests = &host.self_tests;
+    let tests = &self_test::all(host);
     Table::new("ifExtnsTestTable", mib2![12, 2], &host.interfaces, |link| link.index)
         .column(1, "ifExtnsTestIfIndex", |link| Integer(link.index))
         .column(2, "ifExtnsTestCommunity", |_| Octets::new(&[]))

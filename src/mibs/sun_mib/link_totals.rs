@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::cache::{Cached, Counters, PerLink};
-use crate::mibs::Host;
+use crate::mibs::{Host, if_mib};
 
 #[derive(Clone, Default)]
 pub struct Totals {
@@ -17,7 +17,7 @@ pub struct Totals {
 }
 
 pub fn source(host: &Host) -> Cached<Totals> {
-    let input = host.links.map_with(&host.counters, |links, counters| {
+    let input = host.links.map_with(&if_mib::counters(host), |links, counters| {
         // What passes through a bridge or a VLAN is counted on the link below it.
         let lowest = links.shown().filter(|link| links.lower_layers(link.index).next().is_none());
         let outward = lowest.filter(|link| !link.has_flag(libc::IFF_LOOPBACK));

@@ -21,15 +21,17 @@ fn display_string(bytes: &[u8], size: usize) -> Text {
     Text::new(&printable_within(bytes, size))
 }
 
-pub fn module(host: &Host) -> Option<Module> {
-    host.config.enable.contains(&OptionalModule::Sun).then(|| {
-        Module::new("SUN-MIB", sun_mib(&[]))
-            .branch("sunMib", sun_mib(&[]))
-            .branch("sunSystem", sun_mib(&[1]))
-            .branch("sunProcesses", sun_mib(&[12]))
-            .branch("sunHostPerf", sun_mib(&[13]))
-            .with(system::scalars(host))
-            .with(process_table::table(host))
-            .with(host_perf::scalars(host))
-    })
+pub fn modules(host: &Host) -> Vec<Module> {
+    if !host.has_enabled(OptionalModule::Sun) {
+        return Vec::new();
+    }
+    let module = Module::new("SUN-MIB", sun_mib(&[]))
+        .branch("sunMib", sun_mib(&[]))
+        .branch("sunSystem", sun_mib(&[1]))
+        .branch("sunProcesses", sun_mib(&[12]))
+        .branch("sunHostPerf", sun_mib(&[13]))
+        .with(system::scalars(host))
+        .with(process_table::table(host))
+        .with(host_perf::scalars(host));
+    vec![module]
 }

@@ -7,7 +7,7 @@ use crate::mibs::sockets::{self, OWNER_NOTE, Row, View};
 use crate::smi::{Index, Integer, mib2};
 use crate::tree::{Selection, Table, WriteGroup};
 
-pub struct Connections {
+struct Connections {
     ipv4: View,
     connected: View,
 }
@@ -29,7 +29,7 @@ pub fn tables(host: &Host) -> [Table<Row>; 2] {
         Table::new("tcpConnectionTable", mib2![6, 19], &all.part(|all| &all.connected), index)
             .column(7, "tcpConnectionState", TcpState::of)
             .writable(WriteGroup::TcpKill, state::planner(host, &all))
-            .column_with(8, "tcpConnectionProcess", &host.socket_owners, Row::owner)
+            .column_with(8, "tcpConnectionProcess", &sockets::owners(host), Row::owner)
             .note(OWNER_NOTE),
     ]
 }

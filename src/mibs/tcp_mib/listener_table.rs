@@ -9,6 +9,6 @@ use crate::tree::{Selection, Table};
 pub fn table(host: &Host) -> Table<Row> {
     let listeners = sockets::cache(host, Class::TcpListeners, |rows| Selection::new(rows, |row| Some(row.local())));
     Table::new("tcpListenerTable", mib2![6, 20], &listeners, Row::local)
-        .column_with(4, "tcpListenerProcess", &host.socket_owners, Row::owner)
+        .column_with(4, "tcpListenerProcess", &sockets::owners(host), Row::owner)
         .note(OWNER_NOTE)
 }

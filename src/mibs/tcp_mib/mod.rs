@@ -9,12 +9,13 @@ use super::Host;
 use crate::smi::mib2;
 use crate::tree::Module;
 
-pub fn module(host: &Host) -> Module {
+pub fn modules(host: &Host) -> Vec<Module> {
     let [conn_table, connection_table] = connection_tables::tables(host);
-    Module::new("TCP-MIB", mib2![49])
+    let module = Module::new("TCP-MIB", mib2![49])
         .branch("tcp", mib2![6])
         .with(scalars::scalars(host))
         .with(conn_table)
         .with(connection_table)
-        .with(listener_table::table(host))
+        .with(listener_table::table(host));
+    vec![module]
 }

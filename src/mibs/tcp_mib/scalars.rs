@@ -1,7 +1,7 @@
 //! TCP-MIB's scalars. Linux counts IPv4 and IPv6 together.
 
 use crate::kernel::snmp_stats::SnmpStats;
-use crate::mibs::Host;
+use crate::mibs::{Host, ip_mib};
 use crate::smi::{Counter32, Counter64, Gauge32, Integer, enumeration, mib2};
 use crate::tree::Table;
 
@@ -12,7 +12,7 @@ enumeration! {
 }
 
 pub fn scalars(host: &Host) -> Table<SnmpStats> {
-    Table::scalars(mib2![6], &host.snmp_stats)
+    Table::scalars(mib2![6], &ip_mib::snmp_stats(host))
         .column(1, "tcpRtoAlgorithm", |_| RtoAlgorithm::Other)
         .note("Always other(1), as the kernel says of itself.")
         .column(2, "tcpRtoMin", |stats| Integer(stats.sum(&["TcpRtoMin"])))

@@ -1,6 +1,5 @@
 //! A connection's state, and setting it to deleteTCB.
 
-use super::connection_tables::Connections;
 use crate::cache::Cached;
 use crate::kernel::address::{self, Address};
 use crate::kernel::socket::{Socket, State};
@@ -48,10 +47,11 @@ impl TcpState {
     }
 }
 
-pub fn planner(
+/// Plans deleteTCB. `connections` is the snapshot that must show the result.
+pub fn planner<T: 'static>(
     host: &Host,
-    connections: &Cached<Connections>,
-) -> impl Fn(&Row, DeleteTcb, &Request) -> Result<Plan, Refusal> + use<> {
+    connections: &Cached<T>,
+) -> impl Fn(&Row, DeleteTcb, &Request) -> Result<Plan, Refusal> + use<T> {
     let (connections, addresses) = (connections.clone(), host.caches.polled("RTM_GETADDR", address::dump));
     host.bind(move |host, row: &Row, _, request| {
         if row.state == State::Listen {

@@ -24,7 +24,7 @@ pub fn tables(host: &Host) -> [Table<Row>; 2] {
             .note("IPv6 sockets that speak IPv4 are listed too.")
             .column(2, "udpLocalPort", |row| Integer(row.local.1)),
         Table::new("udpEndpointTable", mib2![7, 7], &all.part(|all| &all.any), index)
-            .column_with(8, "udpEndpointProcess", &host.socket_owners, Row::owner)
+            .column_with(8, "udpEndpointProcess", &sockets::owners(host), Row::owner)
             .note(OWNER_NOTE),
     ]
 }

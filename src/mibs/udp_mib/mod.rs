@@ -7,11 +7,12 @@ use super::Host;
 use crate::smi::mib2;
 use crate::tree::Module;
 
-pub fn module(host: &Host) -> Module {
+pub fn modules(host: &Host) -> Vec<Module> {
     let [udp_table, endpoint_table] = endpoint_tables::tables(host);
-    Module::new("UDP-MIB", mib2![50])
+    let module = Module::new("UDP-MIB", mib2![50])
         .branch("udp", mib2![7])
         .with(scalars::scalars(host))
         .with(udp_table)
-        .with(endpoint_table)
+        .with(endpoint_table);
+    vec![module]
 }

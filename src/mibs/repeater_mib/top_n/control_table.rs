@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::Reports;
 use super::report::{self, ALL_REPEATERS};
 use super::{Phase, Report};
 use crate::cache::find_bridge;
@@ -32,7 +33,7 @@ pub fn control_table(host: &Host, hubs: &Hubs, meters: &Meters) -> Table<Report>
     let planner = Planner { host: host.clone(), hubs: hubs.clone(), meters: meters.clone() };
     let editor = Editor::new(WriteGroup::Agent, move |edit| planner.plan(edit));
     let status = |report: &Report| if report.is_active() { RowStatus::Active } else { RowStatus::NotInService };
-    Table::new("rptrTopNPortControlTable", mib2![22, 4, 3, 1], &host.repeaters.reports.source(), |report| report.index)
+    Table::new("rptrTopNPortControlTable", mib2![22, 4, 3, 1], &Reports::of(host).source(), |report| report.index)
         .column(1, "rptrTopNPortControlIndex", |report| Integer(report.index))
         .column(REPEATER, "rptrTopNPortRepeaterId", |report| Integer(report.repeater))
         .note("By default 0, for all repeaters.")
@@ -57,7 +58,7 @@ pub fn control_table(host: &Host, hubs: &Hubs, meters: &Meters) -> Table<Report>
 
 impl Planner {
     fn plan(&self, edit: &Edit<Report>) -> Result<Plan, Refusal> {
-        let (index @ 1.., reports) = (edit.index::<u16>()?, &self.host.repeaters.reports) else {
+        let (index @ 1.., reports) = (edit.index::<u16>()?, &Reports::of(&self.host)) else {
             return Err(ErrorStatus::NoCreation.into());
         };
         let new = match will_be_active(edit)? {

@@ -20,14 +20,14 @@ use crate::source::{Source, Wakeup};
 
 /// All reports, by rising index. Cloning gives another handle.
 #[derive(Clone)]
-pub struct Reports {
+struct Reports {
     all: Rc<RefCell<Arc<Vec<Report>>>>,
     wakeup: Wakeup,
 }
 
 impl Reports {
-    pub fn new(wakeup: Wakeup) -> Self {
-        Self { all: Rc::default(), wakeup }
+    fn of(host: &Host) -> Self {
+        host.keep(|host| Self { all: Rc::default(), wakeup: host.caches.wakeup.clone() })
     }
 
     fn all(&self) -> Arc<Vec<Report>> {
@@ -51,7 +51,7 @@ impl Reports {
 }
 
 pub fn start(host: &Host, tasks: &mut Tasks) {
-    let reports = host.repeaters.reports.clone();
+    let reports = Reports::of(host);
     host.monitor.observe(move |&Transition { old, new, .. }| {
         let Some(gone) = old.filter(|_| new.is_none_or(|new| !new.shown)) else { return };
         for report in reports.all().iter().filter(|report| report.is_active() && report.repeater == gone.index) {
@@ -62,7 +62,7 @@ pub fn start(host: &Host, tasks: &mut Tasks) {
 }
 
 async fn meet_deadlines(host: Host) {
-    let (reports, hubs) = (&host.repeaters.reports, Hubs::new(&host));
+    let (reports, hubs) = (&Reports::of(&host), Hubs::new(&host));
     let (meters, mut wakeups) = (Meters::new(&host, &hubs), host.caches.wakeup.subscribe());
     loop {
         let all = reports.all();

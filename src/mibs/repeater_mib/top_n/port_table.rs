@@ -1,7 +1,8 @@
 //! rptrTopNPortTable (RFC 2108): the finished reports.
 
+use super::Reports;
 use super::report::{Count, Report};
-use crate::mibs::Host;
+use crate::mibs::{Host, bridge_mib};
 use crate::smi::{Gauge32, Integer, mib2};
 use crate::tree::Table;
 
@@ -12,8 +13,8 @@ pub struct Row {
 }
 
 pub fn port_table(host: &Host) -> Table<Row> {
-    let numbering = host.port_numbering();
-    let rows = host.repeaters.reports.source().map(|all| Vec::from_iter(all.iter().flat_map(rows)));
+    let numbering = bridge_mib::port_numbering(host);
+    let rows = Reports::of(host).source().map(|all| Vec::from_iter(all.iter().flat_map(rows)));
     Table::new("rptrTopNPortTable", mib2![22, 4, 3, 2], &rows, |row| (row.report, row.rank))
         .column(1, "rptrTopNPortIndex", |row| Integer(row.rank))
         .column(2, "rptrTopNPortGroupIndex", |row| Integer(row.count.group))

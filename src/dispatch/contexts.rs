@@ -1,0 +1,40 @@
+//! The dispatcher of each SNMP context. This is where backends are registered.
+
+use std::rc::Rc;
+
+use super::Dispatcher;
+use super::own_tree::OwnTree;
+use super::regions::Registration;
+use crate::smi::Oid;
+use crate::source::Request;
+use crate::tree::{Agent, Tree};
+
+pub struct Contexts {
+    agent: Rc<Agent>,
+    default: Rc<Dispatcher>,
+}
+
+impl Contexts {
+    pub fn new(agent: Rc<Agent>) -> Self {
+        Self { default: dispatcher(&agent, agent.tree.clone()), agent }
+    }
+
+    /// The default context has the empty name. The others come and go with the bridges, so theirs are made on demand.
+    pub fn get(&self, name: &[u8]) -> Option<Rc<Dispatcher>> {
+        if name.is_empty() {
+            return Some(self.default.clone());
+        }
+        let tree = self.agent.context(name).or_else(|| {
+            // The event that announces a new bridge may still be queued.
+            _ = self.agent.discovery.as_ref()?.read(&Request::now());
+            self.agent.context(name)
+        })?;
+        Some(dispatcher(&self.agent, tree))
+    }
+}
+
+/// The own tree gets the whole OID space, as the shortest registration, so any other one takes its part from it.
+fn dispatcher(agent: &Agent, tree: Rc<Tree>) -> Rc<Dispatcher> {
+    let backend = Rc::new(OwnTree { tree, writes: agent.writes.clone() });
+    Rc::new(Dispatcher::new(vec![Registration { subtree: Oid::default(), priority: u8::MAX, backend }]))
+}

@@ -1,0 +1,48 @@
+//! Get, GetNext and the test of a SET, across the backends of one context.
+
+use super::regions::{Regions, Registration};
+use super::{Query, Set};
+use crate::smi::{Oid, Value, VarBind};
+use crate::source::{Pending, Request};
+use crate::tree::SetError;
+
+pub struct Dispatcher {
+    regions: Regions,
+}
+
+impl Dispatcher {
+    pub(super) fn new(registrations: Vec<Registration>) -> Self {
+        Self { regions: Regions::new(registrations) }
+    }
+
+    /// What the query does not admit is noSuchObject, as if it did not exist.
+    pub fn get(&self, name: &[u32], query: &Query) -> Result<Value, Pending> {
+        let Some(region) = self.regions.of(name).filter(|_| query.view.holds(name)) else {
+            return Ok(Value::NoSuchObject);
+        };
+        let value = region.backend.get(name, query)?;
+        Ok(if query.admits(name, &value) { value } else { Value::NoSuchObject })
+    }
+
+    /// Puts in `found` the first instance after `name` that the query admits, or else endOfMibView under that name.
+    pub fn next(&self, name: &Oid, query: &Query, found: &mut VarBind) -> Result<(), Pending> {
+        for region in self.regions.from(name) {
+            let mut range = region.after(name);
+            loop {
+                region.backend.next(&range, query, found)?;
+                match &found.value {
+                    Value::EndOfMibView => break,
+                    value if query.admits(&found.name, value) => return Ok(()),
+                    _ => range.advance_past(&found.name),
+                }
+            }
+        }
+        *found = VarBind { name: name.clone(), value: Value::EndOfMibView };
+        Ok(())
+    }
+
+    /// Has each backend test its part of a SET. The caller has checked the names against the manager's view.
+    pub fn test(&self, varbinds: &[VarBind], request: &Request) -> Result<Result<Set, SetError>, Pending> {
+        Set::test(&self.regions, varbinds, request)
+    }
+}

@@ -1,0 +1,20 @@
+//! The fourth stage of a request to the standalone agent: finding who answers for each name.
+//!
+//! The OID space is divided into regions, and each belongs to a [`Backend`]. A [`Dispatcher`] splits a request among the
+//! backends of one context, keeps their answers within the manager's view, and joins them. It knows no protocol:
+//! `snmp` calls it with names and views. kmibd's own object tree is a backend like any other.
+
+mod backend;
+mod contexts;
+mod dispatcher;
+mod own_tree;
+mod regions;
+mod set;
+
+#[cfg(test)]
+mod tests;
+
+pub use backend::{Backend, Query};
+pub use contexts::Contexts;
+pub use dispatcher::Dispatcher;
+pub use set::Set;

@@ -1,0 +1,66 @@
+//! Which backend answers where.
+//!
+//! Registered subtrees may nest. As in AgentX (RFC 2741 §7.1.4.1), the longest one wins, and of equal ones that with the
+//! lowest priority number. They are flattened once into ranges that do not overlap, so a request needs one search.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use super::Backend;
+use crate::smi::{Oid, SearchRange};
+
+pub struct Registration {
+    /// The empty subtree is the whole OID space.
+    pub subtree: Oid,
+    pub priority: u8,
+    pub backend: Rc<dyn Backend>,
+}
+
+/// A range of names that one backend answers for.
+pub struct Region {
+    start: Oid,
+    /// The first name after it, or empty if there is none.
+    end: Oid,
+    pub backend: Rc<dyn Backend>,
+}
+
+/// In the order of their names. There is a gap wherever nothing is registered.
+pub struct Regions(Vec<Region>);
+
+impl Regions {
+    pub fn new(mut registrations: Vec<Registration>) -> Self {
+        registrations.sort_by_key(|registration| registration.priority);
+        let mut winners = BTreeMap::new();
+        for Registration { subtree, backend, .. } in &registrations {
+            winners.entry(&subtree[..]).or_insert(backend);
+        }
+        // The winner can change only where a subtree begins or ends.
+        let bounds = registrations.iter().flat_map(|it| [Some(it.subtree.clone()), it.subtree.subtree_end()]);
+        let bounds = Vec::from_iter(BTreeSet::from_iter(bounds.flatten()));
+        let regions = bounds.iter().enumerate().filter_map(|(position, start)| {
+            let backend = (0..=start.len()).rev().find_map(|length| winners.get(&start[..length]))?;
+            let end = bounds.get(position + 1).cloned().unwrap_or_default();
+            Some(Region { start: start.clone(), end, backend: Rc::clone(backend) })
+        });
+        Self(regions.collect())
+    }
+
+    /// The region that `name` lies in.
+    pub fn of(&self, name: &[u32]) -> Option<&Region> {
+        self.from(name).first().filter(|region| *region.start <= *name)
+    }
+
+    /// The region that `name` lies in, if any, and all after it.
+    pub fn from(&self, name: &[u32]) -> &[Region] {
+        &self.0[self.0.partition_point(|region| !region.end.is_empty() && *region.end <= *name)..]
+    }
+}
+
+impl Region {
+    /// The part of this region that comes after `name`.
+    pub fn after(&self, name: &Oid) -> SearchRange {
+        let begins_later = self.start > *name;
+        let start = if begins_later { &self.start } else { name };
+        SearchRange { start: start.clone(), include: begins_later, end: self.end.clone() }
+    }
+}

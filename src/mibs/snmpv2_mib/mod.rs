@@ -1,0 +1,48 @@
+//! SNMPv2-MIB (RFC 3418): the objects about the agent itself. Only the standalone agent serves it, since under snmpd
+//! they are snmpd's.
+
+mod overridable;
+mod services;
+mod snmp_group;
+mod sys_or_table;
+mod system;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+pub use snmp_group::AuthenTraps;
+use sys_or_table::Capabilities;
+pub use system::System;
+
+use super::Host;
+use crate::smi::{Counters, oid};
+use crate::source::Source;
+use crate::tree::Module;
+
+/// This module, with a sysORTable that lists it and the `others`.
+pub fn module(
+    host: &Host,
+    others: &[Module],
+    system: &System,
+    counters: &Rc<Counters>,
+    authen_traps: &AuthenTraps,
+) -> Module {
+    let module = Module::new("SNMPv2-MIB", oid![1, 3, 6, 1, 6, 3, 1]);
+    let capabilities = host.keep(|_| Rc::<RefCell<Capabilities>>::default());
+    let capabilities = &mut *capabilities.borrow_mut();
+    capabilities.announce([&module].into_iter().chain(others));
+    module
+        .with(system.scalars(host))
+        .with(capabilities.last_change())
+        .with(capabilities.table())
+        .with(snmp_group::counters(counters))
+        .with(authen_traps.scalar())
+        .with(snmp_group::set_serial_no(host))
+}
+
+/// The source of objects that need nothing from the kernel.
+fn constant<T: 'static>(value: T) -> Source<T> {
+    let value = Arc::new(value);
+    Source::new("the agent", move |_| Ok(value.clone()))
+}
