@@ -79,7 +79,8 @@ fn priority(level: &tracing::Level) -> u8 {
     }) as u8
 }
 
-/// systemd names the stream that it connected. A child with another standard error inherits the variable.
+/// Whether standard error is the journal. The variable alone does not prove it: a child whose standard error goes
+/// elsewhere inherits it too.
 fn is_journal() -> Option<bool> {
     let stream = std::env::var("JOURNAL_STREAM").ok()?;
     let stderr = std::fs::File::from(std::io::stderr().as_fd().try_clone_to_owned().ok()?).metadata().ok()?;

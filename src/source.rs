@@ -1,6 +1,6 @@
-//! The joint between the object tree and the data behind it.
+//! The interface between the object tree and the data behind it.
 //!
-//! Reading never blocks. A source that has nothing fresh starts a load and says [`ReadError::Pending`]. The front end
+//! Reading never blocks. A source that has nothing fresh starts a load, and gives [`ReadError::Pending`]. The front end
 //! sets the request aside, and tries it again at the next [`Wakeup`].
 
 use std::cell::{Cell, RefCell};
@@ -19,7 +19,8 @@ const BEING_POLLED: Duration = Duration::from_millis(200);
 /// What every read of one SNMP request shares. It stays the same when the request is tried again.
 #[derive(Clone, Copy, Debug)]
 pub struct Request {
-    /// When the request arrived. A snapshot's age is judged at this moment, so that waiting ends.
+    /// When the request arrived. A snapshot's age is judged at this moment, or else a request could wait for
+    /// ever for a snapshot that is too old again each time it arrives.
     pub asked: Instant,
     /// Whether only the kernel's present state will do, as when a write is planned.
     pub exact: bool,
@@ -43,7 +44,7 @@ impl Request {
     }
 }
 
-/// Why a source gave nothing.
+/// Why a source has no snapshot to give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ReadError {
     /// A load is running. Ask again at the next wakeup.
@@ -70,7 +71,8 @@ pub type Reading<T> = Result<Arc<T>, ReadError>;
 
 type Read<T> = dyn Fn(&Request) -> Reading<T>;
 
-/// Gives snapshots. While nothing changes it gives the same `Arc`, so what is derived from one can be kept.
+/// Where a table gets its data, as snapshots. While nothing changes it gives the same `Arc`, so what is derived from
+/// one can be kept.
 pub struct Source<T> {
     origin: &'static str,
     read: Rc<Read<T>>,

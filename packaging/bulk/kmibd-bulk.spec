@@ -33,6 +33,7 @@ if [ "$1" = 0 ] && systemctl --quiet is-active snmpd.service 2>/dev/null; then
 fi
 
 %files
+/etc/snmp/snmpd.conf.d/kmibd-bulk.conf
 %{_libdir}/kmibd
 %{_libdir}/snmp/snmpd.local.conf
 %doc /usr/share/doc/kmibd-bulk

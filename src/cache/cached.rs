@@ -17,13 +17,14 @@ use crate::source::{Identity, ReadError, Reading, Request, Source, Wakeup};
 
 /// A load that has taken this long has stalled. Managers commonly wait for a second.
 const STALL: Duration = Duration::from_millis(600);
-/// An empty snapshot is worse than a late one, so it serves only just before the request would fail.
+/// With no earlier snapshot, a request waits this long before it gets an empty one. A poller takes missing rows for
+/// gone, so that happens only just before the request would fail.
 const LONG_STALL: Duration = Duration::from_millis(3500);
 
-/// Makes caches.
+/// What all caches have in common. Its methods make them.
 #[derive(Clone)]
 pub struct Caches {
-    /// Shared by all caches, so that a reload reaches those which it keeps.
+    /// One cell for all caches, so that a new `max_age` also reaches those that outlive a reload.
     pub max_age: Rc<Cell<Duration>>,
     pub wakeup: Wakeup,
 }
@@ -50,11 +51,11 @@ struct State<T> {
     /// When the load that is running began.
     loading: Option<Instant>,
     /// What serves while a load stalls, if there is no earlier snapshot. `None` if requests are to wait.
-    stand_in: Option<Arc<T>>,
-    /// Counts invalidations, so that a load which began before one is known to be void.
+    fallback: Option<Arc<T>>,
+    /// Counts invalidations, so that a load which began before a write is not served after it.
     epoch: u64,
     expiry: Expiry,
-    /// When events stop vouching for a snapshot.
+    /// When a snapshot will go out of date without any event, as a route with a lifetime does.
     deadline: fn(&T) -> Option<Instant>,
 }
 
@@ -64,7 +65,8 @@ struct Snapshot<T> {
     age: Age,
     epoch: u64,
     input: Identity,
-    /// Listens from before the load until the first change, so that churn costs nothing after that.
+    /// Subscribed before the load, so that no change is missed. It is closed at the first event, so that a table which
+    /// changes all the time costs nothing while nobody polls.
     watch: Option<Events>,
     changed: bool,
 }
@@ -126,7 +128,7 @@ impl<T: 'static> Cached<T> {
         let state = Rc::new(RefCell::new(State {
             snapshot: None,
             loading: None,
-            stand_in: None,
+            fallback: None,
             epoch: 0,
             expiry: Expiry::Age,
             deadline: |_| None,
@@ -143,7 +145,7 @@ impl<T: 'static> Cached<T> {
                 let previous = shared.borrow().snapshot.as_ref().and_then(|snapshot| snapshot.data.clone());
                 start(&shared, origin, identity, load(input, previous), &caches.wakeup);
             }
-            reading.or_else(|miss| shared.borrow().while_stalled(request).ok_or(miss))
+            reading.or_else(|error| shared.borrow().while_stalled(request).ok_or(error))
         });
         Self { source, state }
     }
@@ -167,12 +169,12 @@ impl<T: 'static> Cached<T> {
     }
 
     /// For a load that a sleeping driver can hold up for many seconds. Once it has stalled, requests get the earlier
-    /// snapshot, however old. If there is none, or a write has voided it, they wait longer and get an empty one.
+    /// snapshot, however old. If there is none, or a write has outdated it, they wait longer and get an empty one.
     pub fn unless_stalled(self) -> Self
     where
         T: Default,
     {
-        self.state.borrow_mut().stand_in = Some(Arc::default());
+        self.state.borrow_mut().fallback = Some(Arc::default());
         self
     }
 
@@ -210,7 +212,7 @@ fn start<T: 'static>(
         let groups = if let Expiry::Events(groups) = state.expiry { Some(groups) } else { None };
         (state.epoch, groups.and_then(|groups| Events::subscribe(groups, 0).ok()))
     };
-    let (state, wakeup, may_stall) = (state.clone(), wakeup.clone(), state.borrow().stand_in.is_some());
+    let (state, wakeup, may_stall) = (state.clone(), wakeup.clone(), state.borrow().fallback.is_some());
     tokio::task::spawn_local(async move {
         let outcome = if may_stall { watch_for_stall(load, &wakeup).await } else { load.await };
         let finished = Instant::now();
@@ -232,8 +234,8 @@ fn start<T: 'static>(
 
 /// Wakes the waiting requests when the load has stalled.
 async fn watch_for_stall<T>(mut load: Load<T>, wakeup: &Wakeup) -> io::Result<T> {
-    for patience in [STALL, LONG_STALL - STALL] {
-        match tokio::time::timeout(patience, &mut load).await {
+    for limit in [STALL, LONG_STALL - STALL] {
+        match tokio::time::timeout(limit, &mut load).await {
             Ok(outcome) => return outcome,
             Err(_) => wakeup.wake(),
         }
@@ -242,18 +244,19 @@ async fn watch_for_stall<T>(mut load: Load<T>, wakeup: &Wakeup) -> io::Result<T>
 }
 
 impl<T> State<T> {
-    /// One verdict holds for all the values of a request.
+    /// The snapshot that has already served this request. All its values come from one, and its age is judged only
+    /// once.
     fn already_served(&self, request: &Request) -> Option<Arc<T>> {
         let snapshot = self.snapshot.as_ref().filter(|snapshot| snapshot.epoch == self.epoch && !request.exact)?;
         snapshot.data.clone().filter(|_| snapshot.age.last_served == request.asked)
     }
 
     fn while_stalled(&self, request: &Request) -> Option<Arc<T>> {
-        let stand_in = self.stand_in.as_ref().filter(|_| !request.exact)?;
+        let fallback = self.fallback.as_ref().filter(|_| !request.exact)?;
         let earlier = self.snapshot.as_ref().filter(|snapshot| snapshot.epoch == self.epoch);
-        let (data, patience) =
-            earlier.and_then(|old| old.data.as_ref()).map_or((stand_in, LONG_STALL), |old| (old, STALL));
-        (self.loading?.elapsed() >= patience).then(|| data.clone())
+        let (data, limit) =
+            earlier.and_then(|old| old.data.as_ref()).map_or((fallback, LONG_STALL), |old| (old, STALL));
+        (self.loading?.elapsed() >= limit).then(|| data.clone())
     }
 
     fn look_up(&mut self, request: &Request, input: &Identity, max_age: Duration) -> (Verdict, Reading<T>) {
@@ -265,11 +268,11 @@ impl<T> State<T> {
         let overdue =
             snapshot.data.as_deref().and_then(self.deadline).is_some_and(|deadline| deadline <= request.asked);
         let evidence = match self.expiry {
-            _ if snapshot.data.is_none() => Evidence::None,
+            _ if snapshot.data.is_none() => Evidence::Unknown,
             _ if snapshot.changed || snapshot.input != *input => Evidence::Changed,
             Expiry::Input => Evidence::Unchanged,
             Expiry::Events(_) if snapshot.watch.is_some() && !overdue => Evidence::Unchanged,
-            Expiry::Events(_) | Expiry::Age => Evidence::None,
+            Expiry::Events(_) | Expiry::Age => Evidence::Unknown,
         };
         match snapshot.age.judge(request, evidence, max_age) {
             Verdict::Wait => waiting,

@@ -1,4 +1,7 @@
-//! Reads the links' counters, even while a driver sleeps with the kernel's lock on all links (RTNL) in its hand.
+//! Reads the links' counters, even while a sleeping driver holds RTNL, the kernel's lock on all links.
+//!
+//! Netlink and ethtool both need that lock. If they do not answer in time, the totals come from /proc/net/dev, which
+//! does not, and the drivers' last counts stay.
 
 use std::io;
 use std::sync::Arc;
@@ -11,8 +14,8 @@ use crate::kernel::ethtool::{Ethtool, Statistics};
 use crate::kernel::link_stats::{self, LinkStats};
 
 /// How long a call that needs RTNL is waited for.
-const PATIENCE: Duration = Duration::from_millis(200);
-/// A driver is too dear if it takes this long, this many times in a row.
+const TIMEOUT: Duration = Duration::from_millis(200);
+/// A driver that takes this long, this many times in a row, is not asked again: it would slow every poll down.
 const SLOW: Duration = Duration::from_millis(10);
 const SLOW_STREAK: u8 = 5;
 
@@ -33,15 +36,15 @@ impl DriverCounts {
         Ok(Self { statistics, slow_streak: if started.elapsed() < SLOW { 0 } else { streak } })
     }
 
-    pub fn is_dear(&self) -> bool {
+    pub fn is_too_slow(&self) -> bool {
         self.slow_streak >= SLOW_STREAK
     }
 }
 
 #[derive(Default)]
 pub struct CounterReader {
-    dump: Impatient<io::Result<Vec<(u32, LinkStats)>>>,
-    survey: Impatient<io::Result<Survey<DriverCounts>>>,
+    dump: TimedCall<io::Result<Vec<(u32, LinkStats)>>>,
+    survey: TimedCall<io::Result<Survey<DriverCounts>>>,
     last_survey: Arc<Survey<DriverCounts>>,
 }
 
@@ -70,17 +73,17 @@ impl CounterReader {
 }
 
 /// Makes a call on a worker of its own, and leaves it there if it stalls.
-struct Impatient<T> {
+struct TimedCall<T> {
     stalled: Option<Receiver<T>>,
 }
 
-impl<T> Default for Impatient<T> {
+impl<T> Default for TimedCall<T> {
     fn default() -> Self {
         Self { stalled: None }
     }
 }
 
-impl<T: Send + 'static> Impatient<T> {
+impl<T: Send + 'static> TimedCall<T> {
     /// `None` if the call stalls, or at once if an earlier one has and [`Self::late`] has not seen it end.
     fn call(&mut self, call: impl FnOnce() -> T + Send + 'static) -> Option<T> {
         if self.stalled.is_some() {
@@ -88,7 +91,7 @@ impl<T: Send + 'static> Impatient<T> {
         }
         let (sender, receiver) = channel();
         tokio::task::spawn_blocking(move || _ = sender.send(call()));
-        receiver.recv_timeout(PATIENCE).map_err(|_| self.stalled = Some(receiver)).ok()
+        receiver.recv_timeout(TIMEOUT).map_err(|_| self.stalled = Some(receiver)).ok()
     }
 
     /// The outcome of the call that stalled, if it has ended.

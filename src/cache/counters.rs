@@ -1,4 +1,7 @@
-//! Link counters that never step back without saying so.
+//! The links' counters, with packets split into unicast, multicast and broadcast.
+//!
+//! A poller takes a counter that falls for one that has wrapped, and graphs a huge spike. So ours never fall, except
+//! together with a new ifCounterDiscontinuityTime.
 
 use std::ops::Deref;
 use std::sync::{Mutex, PoisonError};
@@ -22,7 +25,7 @@ pub struct Counters {
     appeared: Option<Instant>,
 }
 
-/// The packets of one direction. What nobody counts as multicast or broadcast passes for unicast.
+/// The packets of one direction. Unicast is the total less the other two, since Linux does not count it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Packets {
     pub unicast: u64,
@@ -33,11 +36,11 @@ pub struct Packets {
 /// Who counts the multicast and broadcast packets.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Basis {
-    /// It counts only the multicast packets that are received.
+    /// The kernel, which counts only received multicast.
     #[default]
     Kernel,
     Driver,
-    /// The kernel, for good: the driver's counts were dear, or did not fit the totals.
+    /// The kernel, for good: the driver was too slow to ask, or its counts did not fit the totals.
     KernelAlone,
 }
 
@@ -47,7 +50,7 @@ enum Report {
     Nothing,
     /// In the order of [`GROUPS`].
     Counts([Option<u64>; 4]),
-    TooDear,
+    TooSlow,
 }
 
 impl Deref for Counters {
@@ -72,7 +75,8 @@ impl Packets {
         self.non_unicast().saturating_sub(total) <= 1024 + total / 64
     }
 
-    /// `None` if a count has fallen. Drivers update the terms at different moments, so their difference may dip.
+    /// These counts as the successors of `earlier`, or `None` if the driver has reset them. Unicast is held from
+    /// falling: it is a difference of counts that drivers update at different moments, so it may dip without any reset.
     fn after(self, earlier: Self) -> Option<Self> {
         let rising = self.multicast >= earlier.multicast && self.broadcast >= earlier.broadcast;
         rising.then_some(Self { unicast: self.unicast.max(earlier.unicast), ..self })
@@ -83,7 +87,7 @@ impl Report {
     fn of(counts: Option<&DriverCounts>) -> Self {
         match counts {
             None => Self::Nothing,
-            Some(counts) if counts.is_dear() => Self::TooDear,
+            Some(counts) if counts.is_too_slow() => Self::TooSlow,
             Some(counts) => Self::Counts(GROUPS.map(|group| counts.statistics.get(group))),
         }
     }
@@ -93,7 +97,7 @@ impl Counters {
     /// `self` is the link's earlier counters, or the default for a link that is new to us.
     fn follow(&self, stats: LinkStats, report: Report, now: Instant) -> Self {
         let (basis, [multicast_in, others @ ..]) = match (self.basis, report) {
-            (Basis::KernelAlone, _) | (_, Report::TooDear) => (Basis::KernelAlone, [None; 4]),
+            (Basis::KernelAlone, _) | (_, Report::TooSlow) => (Basis::KernelAlone, [None; 4]),
             (_, Report::Counts(counts)) => (Basis::Driver, counts),
             (Basis::Kernel, Report::Nothing) => (Basis::Kernel, [None; 4]),
             (Basis::Driver, Report::Nothing) => {
@@ -106,7 +110,8 @@ impl Counters {
         let sent = Packets::new(stats.tx_packets, multicast_out, broadcast_out);
         let fresh = Self { stats, received, sent, basis, ..*self };
         if basis == Basis::Driver && !(received.fits(stats.rx_packets) && sent.fits(stats.tx_packets)) {
-            // Counts that were held from before a reset say nothing against the driver.
+            // If the driver gave no answer, these are its old counts, which a reset of the totals has outdated. It may
+            // still be trusted next time.
             let basis = if let Report::Nothing = report { Basis::Kernel } else { Basis::KernelAlone };
             let kernels = Self { basis, ..*self }.follow(stats, Report::Nothing, now);
             return if self.basis == Basis::Driver { Self { discontinuity: Some(now), ..kernels } } else { kernels };
@@ -128,7 +133,7 @@ pub fn counters(caches: &Caches, links: &Source<Links>) -> Cached<PerLink<Counte
         let is_trusted = |index, appeared| earlier(index, appeared).is_none_or(|old| old.basis != Basis::KernelAlone);
         let adapters = links.shown().filter(|link| device::is_hardware(link) && is_trusted(link.index, link.appeared));
         let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
-        // In this order, the totals include all that the drivers have counted.
+        // The drivers are read first, so that the totals include every packet that they have counted.
         let drivers = reader.driver_counts(adapters.cloned().collect());
         let (totals, now) = (reader.totals(links)?, Instant::now());
         let counters = links.all().filter_map(|link| {
@@ -149,7 +154,7 @@ mod tests {
 
     /// Takes readings of rx_packets, multicast and the driver's report. After each, gives the unicast, multicast and
     /// broadcast packets received, and whether there has just been a discontinuity.
-    fn story<const N: usize>(readings: [(u64, u64, Report); N]) -> [(u64, u64, u64, bool); N] {
+    fn follow<const N: usize>(readings: [(u64, u64, Report); N]) -> [(u64, u64, u64, bool); N] {
         let mut counters = Counters::default();
         readings.map(|(rx_packets, multicast, report)| {
             let mut stats = LinkStats::default();
@@ -167,7 +172,7 @@ mod tests {
     #[test]
     fn unicast_holds_while_multicast_runs_ahead_and_a_reset_is_a_discontinuity() {
         assert_eq!(
-            story([(10, 2, Nothing), (10, 5, Nothing), (20, 5, Nothing), (7, 5, Nothing)]),
+            follow([(10, 2, Nothing), (10, 5, Nothing), (20, 5, Nothing), (7, 5, Nothing)]),
             [(8, 2, 0, false), (8, 5, 0, false), (15, 5, 0, false), (2, 5, 0, true)]
         );
     }
@@ -175,15 +180,15 @@ mod tests {
     #[test]
     fn a_drivers_counts_are_held_while_it_is_silent() {
         assert_eq!(
-            story([(10, 2, broadcast(3)), (20, 2, Nothing), (30, 2, broadcast(9)), (30, 2, broadcast(1))]),
+            follow([(10, 2, broadcast(3)), (20, 2, Nothing), (30, 2, broadcast(9)), (30, 2, broadcast(1))]),
             [(5, 2, 3, false), (15, 2, 3, false), (19, 2, 9, false), (27, 2, 1, true)]
         );
     }
 
     #[test]
-    fn a_change_of_basis_is_a_discontinuity_and_a_dear_driver_is_dropped_for_good() {
+    fn a_change_of_basis_is_a_discontinuity_and_a_slow_driver_is_dropped_for_good() {
         assert_eq!(
-            story([(10, 0, Nothing), (10, 0, broadcast(3)), (10, 0, TooDear), (11, 0, broadcast(4))]),
+            follow([(10, 0, Nothing), (10, 0, broadcast(3)), (10, 0, TooSlow), (11, 0, broadcast(4))]),
             [(10, 0, 0, false), (7, 0, 3, true), (10, 0, 0, true), (11, 0, 0, false)]
         );
     }
@@ -191,9 +196,9 @@ mod tests {
     #[test]
     fn counts_far_above_the_total_are_dropped_for_good() {
         assert_eq!(
-            story([(10, 1, broadcast(5000)), (9000, 1, broadcast(5000))]),
+            follow([(10, 1, broadcast(5000)), (9000, 1, broadcast(5000))]),
             [(9, 1, 0, false), (8999, 1, 0, false)]
         );
-        assert_eq!(story([(10, 1, broadcast(0)), (20, 1, broadcast(5000))]), [(9, 1, 0, false), (19, 1, 0, true)]);
+        assert_eq!(follow([(10, 1, broadcast(0)), (20, 1, broadcast(5000))]), [(9, 1, 0, false), (19, 1, 0, true)]);
     }
 }

@@ -1,14 +1,16 @@
-//! The rule for when a snapshot will do. No I/O.
+//! The one rule for when a snapshot is fresh enough to serve, and when to load another. No I/O.
 
 use std::time::{Duration, Instant};
 
 use crate::source::Request;
 
-/// A source that is being walked rests for this many times the length of a load, so it loads a tenth of the time.
+/// During a walk, the pause between two loads is this many times as long as a load. Otherwise a large table that keeps
+/// changing would be loaded without end.
 const REST: u32 = 9;
-/// A walk waits for a load this short, rather than see old rows.
+/// If loading takes less than this, a walk waits for the new snapshot instead of going on with the old one.
 const SHORT_LOAD: Duration = Duration::from_millis(25);
-/// The most that waiting for a lock or a driver is held to cost, so that a stall keeps no snapshot past a second.
+/// A load that only waited, for a lock or a driver, counts as no longer than this. Otherwise one stall would make a
+/// small table pass for a large one, and keep its old snapshot in use for many seconds.
 const LONGEST_WAIT: Duration = Duration::from_millis(100);
 /// The longest pause between two requests of one walk.
 const LONGEST_PAUSE: Duration = Duration::from_secs(3);
@@ -16,7 +18,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(3);
 /// What is known about a snapshot, besides its age.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Evidence {
-    None,
+    Unknown,
     /// The kernel would have announced a change, and has not.
     Unchanged,
     Changed,
@@ -29,7 +31,7 @@ pub enum Verdict {
     Wait,
 }
 
-/// The history of one snapshot.
+/// When a snapshot was loaded, what that cost, and when it was last used.
 #[derive(Clone, Copy, Debug)]
 pub struct Age {
     pub started: Instant,
@@ -50,7 +52,7 @@ impl Age {
             return Verdict::Wait;
         }
         let waited_for_it = self.finished >= request.asked;
-        if waited_for_it || (evidence == Evidence::None && since(self.started) <= max_age) {
+        if waited_for_it || (evidence == Evidence::Unknown && since(self.started) <= max_age) {
             return Verdict::Serve;
         }
         let cost = (self.finished - self.started).min(self.work.max(LONGEST_WAIT));
@@ -82,8 +84,8 @@ mod tests {
 
     #[test]
     fn cheap_counters_are_never_older_than_the_limit() {
-        assert_eq!(judge(2, 999, 1000, Evidence::None, false), Serve);
-        assert_eq!(judge(2, 1000, 1001, Evidence::None, false), Wait);
+        assert_eq!(judge(2, 999, 1000, Evidence::Unknown, false), Serve);
+        assert_eq!(judge(2, 1000, 1001, Evidence::Unknown, false), Wait);
         assert_eq!(judge(2, 100, 101, Evidence::Changed, false), Wait);
     }
 
@@ -118,6 +120,6 @@ mod tests {
 
     #[test]
     fn a_write_is_planned_on_the_present_state() {
-        assert_eq!(judge(1000, 1000, 1001, Evidence::None, true), Wait);
+        assert_eq!(judge(1000, 1000, 1001, Evidence::Unknown, true), Wait);
     }
 }

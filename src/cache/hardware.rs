@@ -1,4 +1,4 @@
-//! What the adapters behind the links are.
+//! The hardware behind the links: which have an adapter, its model, and the transceiver in it.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -17,7 +17,7 @@ pub struct Hardware {
 
 pub fn hardware(caches: &Caches, links: &Source<Links>) -> Cached<PerLink<Hardware>> {
     let load = |links: &Arc<Links>, earlier: Option<&PerLink<Hardware>>| {
-        // Finding a name means reading the whole database.
+        // Looking a model up reads all of pci.ids, so the names of the last snapshot are used again.
         let known = links.shown().filter_map(|link| earlier?.get(link.index)?.pci.clone());
         let mut names: HashMap<_, _> = known.collect();
         let adapters = links.shown().filter(|link| device::is_hardware(link)).map(|link| {
@@ -29,7 +29,7 @@ pub fn hardware(caches: &Caches, links: &Source<Links>) -> Cached<PerLink<Hardwa
     caches.polled_with("sysfs", links, load).until_input_changes()
 }
 
-/// The modules in the adapters' cages. Their bus is slow, so one is not read again while it keeps its carrier.
+/// The pluggable transceivers, such as SFPs. Reading one is slow, so it is not read again while its link has a carrier.
 pub fn transceivers(caches: &Caches, adapters: &Source<Vec<Arc<Interface>>>) -> Cached<Survey<Module>> {
     caches.survey("ETHTOOL_GMODULEEEPROM", adapters, |ethtool, link, earlier: Option<&Module>| {
         earlier.filter(|_| link.has_carrier()).cloned().map_or_else(|| ethtool.module(link), Ok)

@@ -1,4 +1,4 @@
-//! Keeps [`Links`] true.
+//! Keeps [`Links`] in step with the kernel, and tells observers of each change.
 //!
 //! Events do most of that. But the kernel announces no change to a link that is down, and drops events when we
 //! fall behind, so a dump checks them whenever a request finds the last one too old.
@@ -22,7 +22,7 @@ use crate::source::{ReadError, Reading, Request, Source, Wakeup};
 const ORIGIN: &str = "RTM_GETLINK";
 const QUEUE_BYTES: usize = 2 << 20;
 /// How long a request waits for a dump that only checks the events. A driver can hold dumps up for seconds.
-const PATIENCE: Duration = Duration::from_millis(20);
+const DUMP_WAIT: Duration = Duration::from_millis(20);
 
 /// A link that came (`old` is `None`), went (`new` is `None`) or changed.
 pub struct Transition<'a> {
@@ -53,12 +53,13 @@ struct Tracker {
     filter: RefCell<NameFilter>,
     links: RefCell<Arc<Links>>,
     observers: RefCell<Vec<Observer>>,
-    /// While a dump runs, the links that events have told of. Those are at least as new as the dump.
+    /// While a dump runs, the links that events have told of. Their events are at least as new as the dump, so
+    /// the dump must not overwrite them.
     heard_of: RefCell<Option<HashSet<u32>>>,
     /// Whether the first dump is in.
     started: Cell<bool>,
-    /// When a write or a loss of events last made the links untrue, unless a later dump has mended that.
-    doubted: Cell<Option<Instant>>,
+    /// Set while the links may be wrong, after a write or a loss of events, to when that happened. A dump clears it.
+    stale_since: Cell<Option<Instant>>,
     drained_for: Cell<Option<Instant>>,
     wakeup: Wakeup,
 }
@@ -73,7 +74,7 @@ impl LinkMonitor {
             observers: RefCell::default(),
             heard_of: RefCell::default(),
             started: Cell::new(false),
-            doubted: Cell::new(Some(Instant::now())),
+            stale_since: Cell::new(Some(Instant::now())),
             drained_for: Cell::new(None),
             wakeup: caches.wakeup.clone(),
         });
@@ -104,7 +105,7 @@ impl LinkMonitor {
         self.tracker.observers.borrow_mut().push(Box::new(observer));
     }
 
-    /// Dismisses the observers and takes a new filter. The links keep their history.
+    /// Removes the observers and takes a new filter. The links keep their history.
     pub fn reconfigure(&self, filter: NameFilter) {
         self.tracker.observers.take();
         let mut links = self.tracker.links.borrow_mut();
@@ -123,7 +124,7 @@ impl LinkMonitor {
         let this = self.clone();
         async move {
             let outcome = blocking(call).await;
-            this.tracker.doubt();
+            this.tracker.mark_stale();
             outcome
         }
     }
@@ -134,7 +135,7 @@ impl LinkMonitor {
         let mut wakeups = self.tracker.wakeup.subscribe();
         loop {
             self.tracker.drain();
-            if let Some(asked) = self.tracker.doubted.get() {
+            if let Some(asked) = self.tracker.stale_since.get() {
                 // This starts a dump, whose end is a wakeup.
                 _ = self.dump.read(&Request { asked, exact: true, ..Request::now() });
             }
@@ -150,9 +151,9 @@ impl LinkMonitor {
         if self.tracker.drained_for.replace(Some(request.asked)) != Some(request.asked) {
             self.tracker.drain();
         }
-        let exact = request.exact || self.tracker.doubted.get().is_some();
+        let exact = request.exact || self.tracker.stale_since.get().is_some();
         match self.dump.read(&Request { exact, ..*request }) {
-            Err(ReadError::Pending) if !exact && request.asked.elapsed() >= PATIENCE => {}
+            Err(ReadError::Pending) if !exact && request.asked.elapsed() >= DUMP_WAIT => {}
             checked => drop(checked?),
         }
         Ok(self.tracker.links.borrow().clone())
@@ -160,8 +161,8 @@ impl LinkMonitor {
 }
 
 impl Tracker {
-    fn doubt(&self) {
-        self.doubted.set(Some(Instant::now()));
+    fn mark_stale(&self) {
+        self.stale_since.set(Some(Instant::now()));
         self.wakeup.wake();
     }
 
@@ -178,7 +179,7 @@ impl Tracker {
             debug!("link events were lost; reading all links again");
             // The events that did arrive may have been followed by others that did not.
             self.heard_of.borrow_mut().iter_mut().for_each(HashSet::clear);
-            self.doubt();
+            self.mark_stale();
         }
     }
 
@@ -197,11 +198,11 @@ impl Tracker {
     /// Dumps all links, and takes the dump's word for those that no event has told of meanwhile.
     async fn check(self: Rc<Self>) -> io::Result<()> {
         self.drain();
-        let doubted = self.doubted.get();
+        let stale_since = self.stale_since.get();
         self.heard_of.replace(Some(HashSet::new()));
         let mut dump = std::pin::pin!(blocking(link::dump));
         let dump = loop {
-            match tokio::time::timeout(PATIENCE, &mut dump).await {
+            match tokio::time::timeout(DUMP_WAIT, &mut dump).await {
                 Ok(dump) => break dump,
                 Err(_) => self.wakeup.wake(),
             }
@@ -222,9 +223,9 @@ impl Tracker {
             self.replace(index, None);
         }
         self.started.set(true);
-        if self.doubted.get() == doubted {
+        if self.stale_since.get() == stale_since {
             // Links that went unannounced are still listed if the dump was interrupted.
-            self.doubted.set(doubted.filter(|_| !consistent).map(|_| Instant::now()));
+            self.stale_since.set(stale_since.filter(|_| !consistent).map(|_| Instant::now()));
         }
         Ok(())
     }

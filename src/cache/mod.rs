@@ -1,4 +1,8 @@
-//! Snapshots of the kernel's state and their freshness, and what is derived from link events.
+//! Snapshots of the kernel's state, between `kernel`, whose calls block, and `mibs`, which must never wait.
+//!
+//! A [`Cached`] value is loaded on a worker thread when a request needs it, and `freshness` decides how long it then
+//! serves. Links and bridges are also followed by events, which gives them the history that the kernel does not keep,
+//! such as when a link last changed. Nothing here knows an OID.
 
 mod bridge;
 mod bridges;

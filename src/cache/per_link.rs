@@ -1,4 +1,4 @@
-//! A figure for each link.
+//! A snapshot that holds one value for each link.
 
 /// Values by ifindex, in a sorted array.
 pub struct PerLink<T>(Vec<(u32, T)>);

@@ -1,4 +1,4 @@
-//! One question to the drivers of many links.
+//! Asking the drivers of many links the same ethtool question, and keeping their answers as one snapshot.
 
 use std::io;
 use std::sync::Arc;
@@ -19,7 +19,8 @@ pub struct Survey<T> {
 
 impl<T: Clone> Survey<T> {
     /// Asks about each of `links`, which come by rising ifindex. `ask` also gets the link's earlier answer, unless the
-    /// link has changed since. A runtime-suspended adapter would be woken by the question, so that answer stands.
+    /// link has changed since. A runtime-suspended adapter would be woken by the question, so its earlier answer is
+    /// kept.
     pub fn take<'a>(
         links: impl IntoIterator<Item = &'a Arc<Interface>>,
         earlier: Option<&Self>,

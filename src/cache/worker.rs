@@ -1,4 +1,4 @@
-//! Getting off the request path.
+//! Running calls that block on worker threads, so that the thread which answers requests never waits.
 
 use std::io;
 use std::time::Duration;

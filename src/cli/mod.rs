@@ -1,4 +1,4 @@
-//! The command line.
+//! The command line: parsing it, running the subcommand, and turning its failure into a message and an exit code.
 
 mod adopt;
 mod doctor;

@@ -63,7 +63,7 @@ fn plain(syntax: Syntax, value: &Value) -> Json {
     }
 }
 
-/// The cells of a table's row. `None` is a hole.
+/// The cells of a table's row. `None` is a column in which the row has no value.
 pub type Row = Vec<Option<Json>>;
 
 /// In a table, an enumeration is its label.

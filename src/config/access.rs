@@ -1,8 +1,8 @@
 //! Who may ask for what, and who gets traps: the values that every reader of configuration gives to the SNMP agent.
 //!
-//! Access has the shape of VACM (RFC 3415) with communities (RFC 3584): a community and its sender give a security name,
-//! that has a group, and the group has a view for reading and one for writing. `snmp::security` and `snmp::access` look
-//! requests up in these values. Communities are secrets, so nothing here can be printed.
+//! Access has the shape of VACM (RFC 3415) with communities (RFC 3584): a community and its sender give a security
+//! name, that has a group, and the group has a view for reading and one for writing. `snmp::security` and
+//! `snmp::access` look requests up in these values. Communities are secrets, so nothing here can be printed.
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;

@@ -94,6 +94,6 @@ impl Flags {
 }
 
 fn if_present(path: &'static str) -> Option<&'static Path> {
-    // A file that cannot even be looked for may well say `read_only`.
+    // If we cannot tell, take it as present, so that reading it fails. Going on without it could ignore a `read_only`.
     Some(Path::new(path)).filter(|path| path.try_exists().unwrap_or(true))
 }

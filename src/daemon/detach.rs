@@ -28,10 +28,10 @@ pub fn detach() -> io::Result<Parent> {
 }
 
 impl Parent {
-    /// Lets go of the caller's streams, but for a standard output that debug output can go to.
+    /// Closes the caller's standard streams, and lets it exit. Standard output stays open for debug output.
     pub fn release(mut self) -> io::Result<()> {
         let null = File::options().read(true).write(true).open("/dev/null")?;
-        // Whoever reads a pipe waits until it is closed.
+        // Unless it is a pipe: a shell that reads our output, as in `$(mibiisa)`, would wait for as long as it is open.
         let kind = SFlag::from_bits_truncate(fstat(io::stdout())?.st_mode) & SFlag::S_IFMT;
         if [SFlag::S_IFIFO, SFlag::S_IFSOCK].contains(&kind) && logging::debug_level() == 0 {
             dup2_stdout(&null)?;

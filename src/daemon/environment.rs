@@ -1,4 +1,4 @@
-//! The standalone agent's joints between the protocol and the MIB modules, neither of which imports the other.
+//! What the standalone agent's protocol and its MIB modules need of each other. Neither imports the other.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::rc::Rc;

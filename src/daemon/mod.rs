@@ -1,4 +1,7 @@
-//! Wiring, signals and readiness.
+//! Running as a daemon: joining the MIB modules to a front end, reloading, and being a service.
+//!
+//! `subagent` runs beside snmpd, and `standalone` runs on a port of its own. This is the only place that knows both a
+//! protocol and the MIB modules.
 
 mod detach;
 mod environment;
@@ -19,8 +22,8 @@ use crate::mibs::{self, Host};
 use crate::state::Store;
 use crate::tree::Agent;
 
-/// A driver can hold the list of links up for longer than a start should take.
-const LINKS_PATIENCE: Duration = Duration::from_secs(2);
+/// How long a start waits for the list of links. A sleeping driver can hold that up for much longer.
+const LINKS_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Runs `main` on one thread, where every request is answered. Only calls that block go to workers.
 pub fn block_on<T>(main: impl Future<Output = T>) -> io::Result<T> {
@@ -40,5 +43,5 @@ pub fn agent_for_queries(config: Config) -> io::Result<Agent> {
 
 /// A daemon is not ready before it knows the links: until then it has no contexts, and a change makes no trap.
 async fn await_links(host: &Host, agent: &Agent) {
-    _ = tokio::time::timeout(LINKS_PATIENCE, agent.wakeup.fetch(&host.links)).await;
+    _ = tokio::time::timeout(LINKS_TIMEOUT, agent.wakeup.fetch(&host.links)).await;
 }

@@ -1,7 +1,7 @@
 //! How a running daemon tells `kmibd doctor` about itself.
 //!
-//! It listens on an abstract socket, which leaves no file behind. Whoever connects gets one line of JSON, and is not
-//! listened to. The line holds no secret.
+//! It listens on an abstract socket, which leaves no file behind. Whoever connects gets one line of JSON, and nothing
+//! is read from them. The line holds no secret.
 
 use std::cell::RefCell;
 use std::io::{self, Read};

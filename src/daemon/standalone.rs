@@ -95,7 +95,7 @@ impl Standalone {
 
     /// New settings come with SIGHUP, or when a name resolves at last. `None` means that it is time to stop.
     async fn next_settings(&self, current: &Settings, service: &mut Service) -> Option<Settings> {
-        // A reload that has begun must not be cancelled, since its signal is spent.
+        // A name that resolves must not cancel a reload that has begun, or that SIGHUP would be lost.
         let reloading = Mutex::new(());
         let reload = async || {
             let _guard = reloading.lock().await;

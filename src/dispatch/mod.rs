@@ -1,7 +1,7 @@
 //! The fourth stage of a request to the standalone agent: finding who answers for each name.
 //!
-//! The OID space is divided into regions, and each belongs to a [`Backend`]. A [`Dispatcher`] splits a request among the
-//! backends of one context, keeps their answers within the manager's view, and joins them. It knows no protocol:
+//! The OID space is divided into regions, and each belongs to a [`Backend`]. A [`Dispatcher`] splits a request among
+//! the backends of one context, keeps their answers within the manager's view, and joins them. It knows no protocol:
 //! `snmp` calls it with names and views. kmibd's own object tree is a backend like any other.
 
 mod backend;

@@ -1,7 +1,7 @@
 //! Which backend answers where.
 //!
-//! Registered subtrees may nest. As in AgentX (RFC 2741 §7.1.4.1), the longest one wins, and of equal ones that with the
-//! lowest priority number. They are flattened once into ranges that do not overlap, so a request needs one search.
+//! Registered subtrees may nest. As in AgentX (RFC 2741 §7.1.4.1), the longest one wins, and of equal ones that with
+//! the lowest priority number. They are flattened once into ranges that do not overlap, so a request needs one search.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;

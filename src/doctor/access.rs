@@ -23,7 +23,7 @@ pub fn check(snmpd: &Snmpd, tree: &Tree, may_write: bool) -> Vec<Finding> {
         .collect()
 }
 
-/// Judges by the grant that shows most: a narrow one beside it is somebody's choice.
+/// Checks the grant that shows most of our objects. If that one shows all, a narrower one beside it is surely meant.
 fn view(snmpd: &Snmpd, access: &Access, tree: &Tree) -> Finding {
     let hidden_from = |grant: &Grant| -> Vec<&Object> {
         tree.objects().iter().filter(|object| !access.shows(&grant.scope, &object.oid)).collect()

@@ -1,4 +1,6 @@
-//! Checks of the real set-up, each with the remedy for what it finds. They change nothing.
+//! `kmibd doctor`: checks of the real set-up, each with the remedy for what it finds.
+//!
+//! They look at the running snmpd and its files, and ask the running kmibd for its report. They change nothing.
 
 mod access;
 mod adopted;

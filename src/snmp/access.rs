@@ -1,5 +1,5 @@
-//! The third stage of a request: what its sender may read and write (VACM, RFC 3415 §3.2). Every request passes this one
-//! check, whichever kind of file the agent was configured from.
+//! The third stage of a request: what its sender may read and write (VACM, RFC 3415 §3.2). Every request passes this
+//! one check, whichever kind of file the agent was configured from.
 
 use std::net::SocketAddr;
 

@@ -1,8 +1,8 @@
 //! The SNMP protocol, for the standalone agent: SNMPv1 (RFC 1157) and v2c (RFC 3416) over UDP.
 //!
 //! A request passes each stage once: `transport` receives it, `message` decodes it, `security` finds whom it is from,
-//! `access` gives that sender's views, and `dispatch` has the backends answer. `responder` leads it through them, without
-//! I/O, and `server` is the loop around that. Notifications leave through `notify`.
+//! `access` gives that sender's views, and `dispatch` has the backends answer. `responder` leads it through them,
+//! without I/O, and `server` is the loop around that. Notifications leave through `notify`.
 //!
 //! Nothing here knows a MIB, a file format or the kernel. `daemon` supplies all of that as a [`Setup`].
 

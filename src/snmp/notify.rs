@@ -40,7 +40,7 @@ pub struct Notifier {
     sockets: Rc<Sockets>,
     engine: Engine,
     request_id: Cell<u16>,
-    /// The addresses whose failure the log knows of.
+    /// The addresses whose last trap failed, so that each failure is logged once.
     unreachable: RefCell<HashSet<SocketAddr>>,
 }
 

@@ -1,4 +1,5 @@
-//! From a datagram to its reply. No I/O. A request that must wait is set aside, and delays no other.
+//! Leading a datagram through the stages, to its reply. No I/O. A request that must wait is set aside, and delays no
+//! other.
 
 use std::net::SocketAddr;
 use std::pin::Pin;
@@ -39,7 +40,7 @@ pub struct Responder<S> {
     /// SETs take turns, so that each is planned on what the one before has left.
     committing: Option<(Deferred, Commit)>,
     refusals: Refusals,
-    /// Whether the log knows that requests are stalling.
+    /// Whether the present stall has been logged.
     stalling: bool,
     list: List,
     out: Vec<u8>,
@@ -88,7 +89,8 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
         }
         self.attempt(setup, &Admitted { datagram, message, path, asked: now, dispatcher, views }, Some(now));
 
-        // The oldest gives way, so that requests for one stalled source cannot shut out all that wait briefly.
+        // When too many wait, the oldest fails. If the newest did, requests for one stalled source would fill the list,
+        // and shut out those that need only a moment.
         let bytes = |waiting: &[Deferred]| waiting.iter().map(|deferred| deferred.datagram.len()).sum::<usize>();
         while self.waiting.len() > MAX_WAITING || bytes(&self.waiting) > MAX_WAITING_BYTES {
             let oldest = self.waiting.remove(0);
@@ -126,9 +128,9 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
 
     fn deny(&mut self, setup: &Setup, message: &Message, path: Path, denial: Denial, now: Instant) {
         self.engine.counters.count(Counter::InBadCommunityNames);
-        // A trap about a trap could go back and forth for ever.
+        // Only a refused request makes a trap. Two agents that trapped each other's traps would never stop.
         if message.pdu.is_request()
-            && self.refusals.tell(path.peer.ip(), denial, now)
+            && self.refusals.report(path.peer.ip(), denial, now)
             && setup.environment.sends_authentication_traps()
         {
             Standard::AuthenticationFailure.post(&setup.agent.outbox);
@@ -136,7 +138,7 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
     }
 
     fn resume(&mut self, setup: &Setup, &Deferred { ref datagram, path, asked, .. }: &Deferred, now: Option<Instant>) {
-        // A reload may have taken its rights away.
+        // It is admitted anew, because a reload may have taken its rights away meanwhile.
         if let Ok(message) = Message::decode(datagram)
             && let Ok((dispatcher, views)) = setup.admit(&message, path.peer)
         {
@@ -189,7 +191,7 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
         }
         if let Some(position) = message.varbinds().position(|varbind| !admitted.views.write.holds(&varbind.name)) {
             self.engine.counters.count(Counter::InBadCommunityUses);
-            self.refusals.tell(admitted.path.peer.ip(), Denial::Write, admitted.asked);
+            self.refusals.report(admitted.path.peer.ip(), Denial::Write, admitted.asked);
             return Err(Unanswered::Error(PduError::at(ErrorStatus::NoAccess, position)));
         }
         if self.is_committing() {

@@ -55,7 +55,7 @@ impl Server {
             let now = Instant::now();
             self.responder.retry(setup, now);
             self.notify(setup, now);
-            // A request changes nothing for those that wait, so it does not go round the outer loop.
+            // A new request cannot end the wait of the others, so answering it needs no retry of those.
             loop {
                 let deadline = self.responder.deadline().into_iter().chain(setup.agent.outbox.due(now)).min();
                 let committing = self.responder.is_committing();

@@ -1,4 +1,6 @@
-//! One UDP port on every address of both families. A reply leaves from the address that its request came to.
+//! The first stage of a request: one UDP port on every address of both families.
+//!
+//! A reply leaves from the address that its request came to, or a manager's firewall would drop it.
 
 use std::io::{self, IoSlice, IoSliceMut};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};

@@ -1,4 +1,4 @@
-//! Everything that a front end serves.
+//! All that a front end needs: the tree of each context, the writes that are allowed, and the notifications to send.
 
 use std::cell::{LazyCell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
@@ -18,7 +18,7 @@ pub struct Agent {
     pub outbox: Rc<Outbox>,
     /// Fires when a source has loaded, a notification is posted, or a context comes or goes.
     pub wakeup: Wakeup,
-    /// Reading this brings the named contexts up to date. In a daemon, events do that unasked.
+    /// Reading this brings the named contexts up to date. A one-off query must do that; in a daemon, events do.
     pub discovery: Option<Source<()>>,
     named: Rc<RefCell<BTreeMap<Vec<u8>, LazyTree>>>,
 }

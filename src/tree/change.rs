@@ -9,7 +9,8 @@ use crate::source::ReadError;
 
 pub(super) type Step = Pin<Box<dyn Future<Output = io::Result<()>>>>;
 
-/// One step of a write. Futures do nothing until awaited, so making one touches nothing.
+/// One step of a write, with its inverse. Both are futures, which do nothing until they are awaited, so planning a
+/// change touches nothing.
 pub struct Change {
     pub(super) apply: Step,
     pub(super) undo: Option<Step>,
@@ -31,7 +32,8 @@ impl Change {
         Self { apply: Box::pin(apply), undo: None, disruptive: true }
     }
 
-    /// Marks a change that does harm even if it is undone, such as taking a link down. It waits for the others.
+    /// Marks a change that does harm even if it is undone, such as taking a link down. It is committed after the
+    /// harmless ones, so that it does not happen at all if one of those fails.
     pub fn disruptive(self) -> Self {
         Self { disruptive: true, ..self }
     }

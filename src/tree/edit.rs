@@ -17,7 +17,7 @@ pub struct Edit<'a, R> {
 }
 
 impl<R> Edit<'_, R> {
-    /// The row's index. One that is malformed can never be created.
+    /// The row's index. A malformed one gives noCreation, since such a row can never exist.
     pub fn index<I: FromIndex>(&self) -> Result<I, Refusal> {
         let mut arcs = self.index;
         I::decode(&mut arcs).filter(|_| arcs.is_empty()).ok_or(ErrorStatus::NoCreation.into())
@@ -69,7 +69,8 @@ pub struct Write {
     /// See [`Input::LIMITS`].
     pub limits: Option<(i64, i64)>,
     pub(super) check: fn(&Value) -> Result<(), ErrorStatus>,
-    /// Equal for the columns of one table that share an editor.
+    /// Identifies the editor and the table. A SET's varbinds are planned together if they have this and the index in
+    /// common.
     pub(super) editor: (usize, usize),
     pub(super) plan: Box<PlanRow>,
 }

@@ -1,6 +1,8 @@
 //! The object tree: scalars, tables, Get, GetNext, SET and notifications.
 //!
-//! It knows no particular MIB, no protocol and no netlink.
+//! `mibs` declares [`Table`]s over sources, and groups them into [`Module`]s. A [`Tree`] holds their objects in OID
+//! order, and a front end reads it, or writes to it through a [`Transaction`]. It knows no particular MIB, protocol or
+//! kernel.
 
 mod agent;
 mod bulk;

@@ -1,4 +1,7 @@
-//! Notifications on their way out: limited in rate and in memory, without losing a subject's last state.
+//! The queue of notifications that wait to be sent.
+//!
+//! Its rate and its memory are limited, so a link that flaps cannot flood a receiver. A subject's last
+//! notification is kept, so the receiver ends up with the true state, unless very many subjects wait at once.
 
 use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, VecDeque};
@@ -46,7 +49,7 @@ struct Queue {
     /// Subjects take turns, so one that flaps cannot starve the others.
     turns: VecDeque<Subject>,
     waiting: HashMap<Subject, Vec<Build>>,
-    /// When the notifications sent so far would have left, had they been evenly spaced.
+    /// The rate limit: each notification moves this one interval on, and it may be at most `BURST` ahead of the clock.
     paid_until: Option<Instant>,
     overflowed: bool,
 }
@@ -66,8 +69,8 @@ impl Outbox {
         self.interval.set(Duration::from_secs(1) / per_second.get());
     }
 
-    /// Queues a notification. Two can wait for each subject, so a bounce is seen whole. A third replaces both,
-    /// which keeps downs and ups alternating.
+    /// Queues a notification. Two can wait for each subject, so that a link's down and up both arrive. A third
+    /// replaces both, which keeps downs and ups alternating.
     pub fn post(&self, subject: Subject, build: impl FnOnce(Uptime) -> Notification + 'static) {
         let queue = &mut *self.queue.borrow_mut();
         let waiting = queue.waiting.entry(subject).or_default();

@@ -85,7 +85,7 @@ impl Tree {
     }
 
     /// Gives `accept` each instance after `name`, until it refuses one or a source would have to be waited for.
-    /// Returns the OID below which it has left nothing out.
+    /// Returns an OID such that every instance before it has been accepted.
     pub fn walk_in_hand(&self, name: Oid, request: &Request, mut accept: impl FnMut(&VarBind) -> bool) -> Oid {
         let (all, mut range, mut found) = (self.only(|_| true), SearchRange::after(name), VarBind::default());
         loop {
@@ -120,7 +120,8 @@ impl<F: Fn(&Object) -> bool> Filtered<'_, F> {
         self.find_next(range, request, &mut found).map(|()| found)
     }
 
-    /// The same, into a varbind that is used again. If it has to wait, the name in `found` is that of the object that it waits for.
+    /// The same, into a varbind that is used again. If it has to wait, the name in `found` is that of the object that
+    /// it waits for.
     pub fn find_next(&self, range: &SearchRange, request: &Request, found: &mut VarBind) -> Result<(), Pending> {
         let objects = self.tree.objects_from(&range.start).iter().take_while(|object| !range.ends_by(&object.oid));
         for object in objects.filter(|object| (self.admits)(object)) {

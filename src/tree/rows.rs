@@ -100,7 +100,7 @@ impl<D: Rows, I: Index, F: Fn(&D::Row) -> I> Scan<D::Row> for Indexed<D, F> {
         for position in low..rows.count() {
             let row = rows.row(position);
             encode(row.borrow(), &mut index);
-            // Asking again keeps a walk moving forward even if a source repeats an index.
+            // A row with the same index as the one before is skipped. Otherwise a walk would loop on it for ever.
             if !passed(&index) && visit(&index, row.borrow()).is_break() {
                 cursor.set(position);
                 break;

@@ -83,8 +83,8 @@ impl Transaction {
         Ok(Self { writes, planned, applied: Vec::new(), undo_failure: None })
     }
 
-    /// Applies the changes. If one fails, the earlier ones are undone at once, since a master that would ask for
-    /// that may be gone by then. The error is commitFailed, or undoFailed if something is left behind.
+    /// Applies the changes. If one fails, the earlier ones are undone at once, and not at the master's UndoSet, since
+    /// the master may be gone by then. The error is commitFailed, or undoFailed if something is left behind.
     pub async fn commit(&mut self) -> Result<(), SetError> {
         for (position, change) in std::mem::take(&mut self.planned) {
             if let Err(cause) = change.apply.await {

@@ -1,8 +1,8 @@
 //! Serving a `tree::Agent` through an AgentX master.
 //!
-//! `transport` connects, reconnects and moves bytes. The rest does no I/O: `session` keeps the session alive, `registry`
-//! tells the master what `claims` says to register, and `requests` answers the master through `reads`, `read_ahead` and
-//! `set`.
+//! `transport` connects, reconnects and moves bytes. The rest does no I/O: `session` keeps the session alive,
+//! `registry` tells the master what `claims` says to register, and `requests` answers the master through `reads`,
+//! `read_ahead` and `set`.
 
 pub mod claims;
 mod read_ahead;

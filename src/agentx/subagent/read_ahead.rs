@@ -65,7 +65,7 @@ struct Reply<'a> {
 impl Reply<'_> {
     /// Returns false if the source of an answer has nothing that will still be fresh when the lease ends.
     fn write(&mut self, lease: Duration, out: &mut Vec<u8>) -> bool {
-        // Asking as of the lease's end makes each source vouch for its values until then.
+        // Reading as if at the lease's end gives only snapshots that `max_age` will still allow then.
         let ahead = Request { asked: self.request.asked + lease, speculative: true, ..*self.request };
         // The module counts from when it sent the PDU, which may be that much later than `asked`.
         self.answers.uptime = lease.saturating_sub(ONE_REQUEST).as_millis() as u32;

@@ -28,7 +28,7 @@ pub struct Requests {
     working_on: Option<(Header, Phase, Instant)>,
     /// The transaction of the last GetNext, and when it counts as asked.
     walk: Option<(u32, Instant)>,
-    /// While requests are stalling, the transaction that failed last.
+    /// The transaction that last failed for waiting too long, until a waiting request succeeds again.
     stalled: Option<u32>,
     pub read_ahead: ReadAhead,
     /// Whether the last step of a walk came from the bulk module.
@@ -71,7 +71,8 @@ impl Requests {
         if let Err(waiting) = self.attempt(&pdu, &request, out) {
             let varbinds: usize = self.waiting.iter().map(|(pdu, _)| size(pdu)).sum();
             let has_room = self.waiting.len() < MAX_WAITING && varbinds + size(&pdu) <= MAX_WAITING_VARBINDS;
-            // After an error, snmpd carries a GetNext on to each following subtree before it answers the manager.
+            // After an error, snmpd tries a GetNext in each following subtree before it answers the manager. If each of
+            // those waited too, the manager would wait many times the limit.
             let has_waited = is_get_next && self.stalled == Some(transaction);
             if has_room && !has_waited {
                 self.waiting.push((pdu, request));
@@ -84,7 +85,7 @@ impl Requests {
     /// Tries the waiting requests again, and fails those that have waited too long.
     pub fn retry(&mut self, now: Instant, out: &mut Vec<u8>) {
         if let Some((header, phase, _)) = self.working_on.take_if(|(.., asked)| now >= *asked + STALL_LIMIT) {
-            self.sets.disown();
+            self.sets.abandon();
             self.fail(header, phase, Waiting(0), out);
         }
         for (pdu, request) in std::mem::take(&mut self.waiting) {
@@ -159,7 +160,7 @@ impl Requests {
     }
 }
 
-/// A read fails as a test does, with genErr.
+/// The phase whose error a failed PDU gets. A read gets that of the test, which is genErr.
 fn phase(body: &Body) -> Phase {
     match body {
         Body::CommitSet => Phase::Commit,

@@ -27,7 +27,7 @@ const WINDOW: usize = 32;
 
 /// Why a session is over.
 #[derive(Debug, PartialEq, thiserror::Error)]
-pub enum End {
+pub enum SessionError {
     #[error("it refused the session with {0}")]
     Refused(Error),
     #[error("it closed the session (reason {})", .0.0)]
@@ -118,7 +118,7 @@ impl Session {
     }
 
     /// Takes bytes from the master, split anywhere.
-    pub fn receive(&mut self, bytes: &[u8], now: Instant) -> Result<(), End> {
+    pub fn receive(&mut self, bytes: &[u8], now: Instant) -> Result<(), SessionError> {
         let mut buffer = std::mem::take(&mut self.partial);
         buffer.extend_from_slice(bytes);
         let mut stream = &buffer[..];
@@ -131,9 +131,9 @@ impl Session {
     }
 
     /// Does whatever has become possible or due. Call it at each wakeup, and at [`Self::deadline`].
-    pub fn advance(&mut self, now: Instant) -> Result<(), End> {
+    pub fn advance(&mut self, now: Instant) -> Result<(), SessionError> {
         if self.awaited.values().any(|(sent, _)| now >= *sent + MASTER_TIMEOUT) {
-            return Err(End::Silent);
+            return Err(SessionError::Silent);
         }
         self.registry.follow(&self.agent);
         if self.open.is_none() {
@@ -190,13 +190,13 @@ impl Session {
         unconfirmed.or(self.carried_over.take())
     }
 
-    fn handle(&mut self, frame: &Frame, now: Instant) -> Result<(), End> {
+    fn handle(&mut self, frame: &Frame, now: Instant) -> Result<(), SessionError> {
         let uptime = self.open.filter(|(id, _)| *id == frame.header.session).map(|(_, uptime)| uptime);
         let error = match (frame.decode(), uptime) {
             (Ok(Pdu { header, body: Body::Response(response), .. }), _) => {
                 return self.handle_response(header, &response, now);
             }
-            (Ok(Pdu { body: Body::Close(reason), .. }), Some(_)) => return Err(End::Closed(reason)),
+            (Ok(Pdu { body: Body::Close(reason), .. }), Some(_)) => return Err(SessionError::Closed(reason)),
             (Ok(pdu), Some(uptime)) => {
                 self.last_busy = now;
                 self.requests.handle(pdu, Request::new(now, uptime), &mut self.output);
@@ -210,16 +210,16 @@ impl Session {
         Ok(())
     }
 
-    fn handle_response(&mut self, header: Header, response: &Response, now: Instant) -> Result<(), End> {
+    fn handle_response(&mut self, header: Header, response: &Response, now: Instant) -> Result<(), SessionError> {
         if self.open.is_some_and(|(id, _)| id != header.session) && response.error != Error::NOT_OPEN {
             return Ok(());
         }
         let Some((sent, asked)) = self.awaited.remove(&header.packet) else { return Ok(()) };
         match (asked, response.error) {
             (Asked::Open, Error::NONE) => self.open = Some((header.session, Uptime::new(now, response.uptime))),
-            (Asked::Open, error) => return Err(End::Refused(error)),
-            (_, Error::NOT_OPEN) => return Err(End::Forgotten),
-            // A slow answer says little about the time.
+            (Asked::Open, error) => return Err(SessionError::Refused(error)),
+            (_, Error::NOT_OPEN) => return Err(SessionError::Forgotten),
+            // Only a prompt answer corrects our copy of the master's clock: we cannot tell when a slow one was stamped.
             (Asked::Ping, Error::NONE) if now - sent < Duration::from_secs(1) => {
                 self.open.iter_mut().for_each(|(_, uptime)| uptime.correct(now, response.uptime));
             }
@@ -253,7 +253,8 @@ impl Session {
         }
     }
 
-    /// One at a time: the rest stay in the outbox, where they can be merged while the master is slow.
+    /// Only one notification is in flight. The others stay in the outbox, which can merge them while the master is
+    /// slow.
     fn may_notify(&self) -> bool {
         self.refused.is_some() && !self.awaited.values().any(|(_, asked)| matches!(asked, Asked::Notify(_)))
     }

@@ -40,7 +40,7 @@ pub struct Sets {
     current: Option<Current>,
     running: bool,
     /// Whether the master has been told that the running job failed.
-    disowned: bool,
+    abandoned: bool,
 }
 
 struct Current {
@@ -97,8 +97,8 @@ impl Sets {
     }
 
     /// Notes that the running job was reported as failed. If it is a commit, it will be undone when it ends.
-    pub fn disown(&mut self) {
-        self.disowned = true;
+    pub fn abandon(&mut self) {
+        self.abandoned = true;
     }
 
     /// The response to the job's PDU, and the job that must follow it.
@@ -108,7 +108,7 @@ impl Sets {
             Ok(()) => Response::status(Error::NONE),
             Err(SetError { position, .. }) => Response::error_at(failure(phase), position),
         };
-        if std::mem::take(&mut self.disowned) && phase == Phase::Commit {
+        if std::mem::take(&mut self.abandoned) && phase == Phase::Commit {
             return (response, Some(self.run(header, Phase::Undo, transaction)));
         }
         if let Some(current) = self.current.as_mut().filter(|current| current.id == header.transaction) {

@@ -15,7 +15,7 @@ use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 use tracing::{info, warn};
 
-use super::session::{End, Session};
+use super::session::{Session, SessionError};
 use super::set::Finished;
 use super::spin::Spin;
 use crate::agentx::codec::pdu::CloseReason;
@@ -27,7 +27,8 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const GOODBYE_TIMEOUT: Duration = Duration::from_secs(1);
 /// Nothing more is read while this much waits to be sent.
 const MAX_BACKLOG: usize = 1 << 20;
-/// One read's requests are all answered before the backlog is looked at again, so this bounds it too.
+/// All requests of one read are answered before the backlog is checked, so a small read limits how far it can
+/// overshoot.
 const READ_LEN: usize = 4096;
 
 /// What to serve, and how. A reload replaces it.
@@ -65,7 +66,7 @@ impl Status {
 }
 
 #[derive(Debug, thiserror::Error)]
-enum Lost {
+enum Disconnect {
     #[error("it closed the connection")]
     Hangup,
     #[error("the settings now name another")]
@@ -73,7 +74,7 @@ enum Lost {
     #[error(transparent)]
     Io(#[from] io::Error),
     #[error(transparent)]
-    Session(#[from] End),
+    Session(#[from] SessionError),
 }
 
 /// Serves the latest of `setups` until `stop` completes. `report` hears of each change of status or of set-up.
@@ -109,7 +110,7 @@ pub async fn serve(mut setups: watch::Receiver<Setup>, report: impl Fn(&Setup, &
                 let mut connection = Connection { socket, session, spin: spin(&options), jobs: JoinSet::new() };
                 let outcome = connection.run(&options.address, &mut setups, &mut set_status, stop.as_mut()).await;
                 undelivered = connection.session.close(close_reason(&outcome), Instant::now());
-                connection.finish(matches!(outcome, Ok(()) | Err(Lost::Moved))).await;
+                connection.finish(matches!(outcome, Ok(()) | Err(Disconnect::Moved))).await;
                 let (Err(cause), address) = (outcome, &options.address) else { return };
                 set_status(Status::Waiting(format!("lost the master at {address}: {cause}; reconnecting")));
             }
@@ -150,10 +151,10 @@ fn advice(address: &AgentxAddress, cause: &io::Error) -> String {
     format!("cannot reach an AgentX master at {address}: {cause}. {remedy}; kmibd keeps trying")
 }
 
-fn close_reason(outcome: &Result<(), Lost>) -> CloseReason {
+fn close_reason(outcome: &Result<(), Disconnect>) -> CloseReason {
     match outcome {
-        Err(Lost::Session(End::Framing(_))) => CloseReason::PARSE_ERROR,
-        Err(Lost::Session(End::Silent)) => CloseReason::TIMEOUTS,
+        Err(Disconnect::Session(SessionError::Framing(_))) => CloseReason::PARSE_ERROR,
+        Err(Disconnect::Session(SessionError::Silent)) => CloseReason::TIMEOUTS,
         _ => CloseReason::SHUTDOWN,
     }
 }
@@ -172,7 +173,7 @@ impl Connection {
         setups: &mut watch::Receiver<Setup>,
         set_status: &mut impl FnMut(Status),
         mut stop: Pin<&mut impl Future>,
-    ) -> Result<(), Lost> {
+    ) -> Result<(), Disconnect> {
         // Every agent of a process has the same wakeup.
         let mut wakeups = setups.borrow().agent.wakeup.subscribe();
         let mut timer = pin!(sleep(Duration::ZERO));
@@ -192,7 +193,7 @@ impl Connection {
                 Ok(()) = setups.changed() => {
                     let Setup { agent, options } = setups.borrow_and_update().clone();
                     if options.address != *address {
-                        return Err(Lost::Moved);
+                        return Err(Disconnect::Moved);
                     }
                     self.session.reconfigure(agent, options.priority, Instant::now());
                     self.session.set_max_age(options.max_age);
@@ -240,15 +241,15 @@ impl Connection {
     }
 }
 
-/// Reads and answers requests for one turn. Returns whether the socket ran dry.
-fn exchange(mut socket: &Socket, session: &mut Session, spin: &mut Spin) -> Result<bool, Lost> {
+/// Reads and answers requests for one turn. Returns whether there is nothing more to read.
+fn exchange(mut socket: &Socket, session: &mut Session, spin: &mut Spin) -> Result<bool, Disconnect> {
     let mut bytes = [0; READ_LEN];
     let began = Instant::now();
     loop {
         let read = socket.read(&mut bytes);
         let now = Instant::now();
         match read {
-            Ok(0) => return Err(Lost::Hangup),
+            Ok(0) => return Err(Disconnect::Hangup),
             Ok(length) => {
                 session.receive(&bytes[..length], now)?;
                 spin.note_request(now, session.has_module());

@@ -1,4 +1,7 @@
-//! mibiisa's files: `snmpd.conf`, and the access list that `mibiisa.rsrc` names.
+//! The files of Sun's mibiisa, which configure the standalone agent.
+//!
+//! `snmpd.conf` has the communities, managers and trap hosts, in a format that is not net-snmp's. `mibiisa.rsrc` may
+//! name an access list, `mibiisa.acl`, which restricts them. [`Files::access`] turns all three into VACM values.
 
 mod acl;
 mod blocks;
@@ -57,7 +60,8 @@ impl Files {
         }
 
         let path = directory.join(RESOURCE);
-        // A file that cannot even be looked for may well name an access list.
+        // If we cannot tell, take it as present, so that reading it fails. Going on without it could skip an access
+        // list.
         let exists = path.try_exists().unwrap_or(true);
         let resource = if exists { parse(&path, Resource::parse)? } else { Resource::default() };
         warn_of(&path, &resource.warnings);

@@ -35,7 +35,7 @@ impl Resource {
                     _ => return Err(item.message("expected one security line, with one path")),
                 },
                 ("command", _) => self.read_command(item.line, item.words()?),
-                // A slip of the finger must not take the access list out of force, nor turn writes on.
+                // A misspelt key must not take the access list out of force, nor turn writes on.
                 (key, _) if closest(key, ["security"]).is_some() => {
                     return Err(item.message("unknown key; did you mean `security`?"));
                 }

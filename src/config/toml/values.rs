@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Deserializer, de};
 
-/// Whose values to serve where snmpd is wrong.
+/// Whether to serve the true values, or snmpd's where those differ and pollers depend on them.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Compat {
@@ -67,7 +67,7 @@ impl TryFrom<Vec<String>> for Patterns {
 
     fn try_from(patterns: Vec<String>) -> Result<Self, String> {
         let parse = |pattern: &String| match pattern.trim() {
-            // It could match nothing, which is dangerous in a list of links to protect.
+            // No link has such a name. In `protected_interfaces` it would leave the intended links unprotected.
             text if text.is_empty() || text.contains(char::is_whitespace) => {
                 Err(format!("{text:?} is not one interface name; write a list such as [\"eth0\", \"veth*\"]"))
             }

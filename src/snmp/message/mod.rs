@@ -113,7 +113,7 @@ impl<'a> Message<'a> {
 
         let mut body = Reader(body);
         let (request_id, parameters) = if pdu == Pdu::TrapV1 {
-            // A trap that strays here is only counted.
+            // A trap that is sent to us is only counted, so its fields are checked and not kept.
             let tags = [ber::OBJECT_IDENTIFIER, ber::IP_ADDRESS, INTEGER, INTEGER, ber::TIME_TICKS];
             tags.into_iter().try_for_each(|tag| body.contents(tag).map(drop))?;
             (0, (0, 0))
@@ -149,7 +149,8 @@ impl<'a> Message<'a> {
 
     /// How long a list the response to this message has room for, whatever its error-index.
     pub fn room(&self) -> usize {
-        // Four elements with long lengths, and four numbers, of which the request-id and the index are not short.
+        // The most that the rest of a message takes: the tag and length of the message, community, PDU and list, those
+        // of the four numbers, and the contents of version, request-id, error-status and error-index.
         const FRAME: usize = 4 * 4 + 4 * 2 + (1 + 8 + 1 + 2);
         MAX_SIZE.saturating_sub(FRAME + self.community.len())
     }

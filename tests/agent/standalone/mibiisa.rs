@@ -68,7 +68,7 @@ fn a_failure_to_start_reaches_the_caller() {
 fn it_caches_for_longer_unless_told_otherwise() {
     lab(|lab| {
         install(lab);
-        lab.sh(&format!("./mibiisa {ARGUMENTS}; ./mibiisa -p 1161 -t 1 {ARGUMENTS}"));
+        lab.sh(&format!("./mibiisa {ARGUMENTS}; ./mibiisa -p 1161 -t 1 {ARGUMENTS}1161"));
         start(lab, PRIVATE, "-p 2161");
         let echoes = || {
             [161, 1161, 2161]

@@ -36,7 +36,9 @@ fn write(lab: &Lab, name: &str, content: impl AsRef<[u8]>) {
 /// Starts the agent with `conf` as its snmpd.conf, and waits until it answers.
 pub fn start(lab: &Lab, conf: impl AsRef<[u8]>, flags: &str) -> Process {
     write(lab, "snmpd.conf", conf);
-    let kmibd = lab.spawn("kmibd", &format!("$KMIBD standalone {ARGUMENTS} {flags}"));
+    // Agents that run side by side have other ports, and each needs a state directory of its own.
+    let port = flags.split_whitespace().skip_while(|word| *word != "-p").nth(1).unwrap_or_default();
+    let kmibd = lab.spawn("kmibd", &format!("$KMIBD standalone {ARGUMENTS}{port} {flags}"));
     kmibd.await_log(READY);
     kmibd
 }

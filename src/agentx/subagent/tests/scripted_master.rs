@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crate::agentx::codec::decode::Frame;
 use crate::agentx::codec::encode::encode;
 use crate::agentx::codec::pdu::*;
-use crate::agentx::subagent::session::{End, Session};
+use crate::agentx::subagent::session::{Session, SessionError};
 use crate::smi::{Oid, SearchRange};
 use crate::tests::run_local;
 use crate::tree::Agent;
@@ -47,13 +47,13 @@ impl Master {
         self.sent().into_iter().map(response).collect()
     }
 
-    pub fn send(&mut self, header: Header, context: &[u8], body: &Body) -> Result<(), End> {
+    pub fn send(&mut self, header: Header, context: &[u8], body: &Body) -> Result<(), SessionError> {
         let mut bytes = Vec::new();
         encode(header, context, body, &mut bytes);
         self.session.receive(&bytes, self.now)
     }
 
-    pub fn answer(&mut self, pdu: &Pdu, error: Error) -> Result<(), End> {
+    pub fn answer(&mut self, pdu: &Pdu, error: Error) -> Result<(), SessionError> {
         let response = Response { uptime: 1000, ..Response::status(error) };
         self.send(Header { session: SESSION, ..pdu.header }, &[], &Body::Response(response))
     }
@@ -88,7 +88,7 @@ impl Master {
         self.responses()
     }
 
-    pub fn wait(&mut self, time: Duration) -> Result<(), End> {
+    pub fn wait(&mut self, time: Duration) -> Result<(), SessionError> {
         self.now += time;
         self.session.advance(self.now)
     }

@@ -4,7 +4,7 @@ use super::scripted_master::*;
 use crate::agentx::codec::encode::encode;
 use crate::agentx::codec::pdu::*;
 use crate::agentx::subagent::requests::STALL_LIMIT;
-use crate::agentx::subagent::session::{End, MASTER_TIMEOUT, PING_INTERVAL, QUIET, Session};
+use crate::agentx::subagent::session::{MASTER_TIMEOUT, PING_INTERVAL, QUIET, Session, SessionError};
 use crate::smi::ErrorStatus::GenErr;
 use crate::smi::{Oid, SearchRange, TimeStamp, Value, mib2, oid};
 use crate::source::ReadError;
@@ -139,7 +139,7 @@ fn bad_pdus_get_their_errors_and_the_session_goes_on() {
     assert_eq!(master.ask(1, Body::Notify(Default::default())), [Response::status(Error::PROCESSING_ERROR)]);
     assert_eq!(master.ask(1, Body::Ping), ok());
     assert_eq!(master.ask(2, get(cell(1, 1))), found(cell(1, 1), 10));
-    assert!(matches!(master.session.receive(&damaged(0, 2), master.now), Err(End::Framing(_))));
+    assert!(matches!(master.session.receive(&damaged(0, 2), master.now), Err(SessionError::Framing(_))));
 }
 
 #[test]
@@ -224,7 +224,7 @@ fn an_answer_in_another_session_is_none() {
     master.wait(PING_INTERVAL).unwrap();
     let header = Header { session: 7, ..master.sent()[0].header };
     master.send(header, &[], &Body::Response(Response::status(Error::NONE))).unwrap();
-    assert_eq!(master.wait(MASTER_TIMEOUT), Err(End::Silent));
+    assert_eq!(master.wait(MASTER_TIMEOUT), Err(SessionError::Silent));
 }
 
 #[test]
@@ -254,21 +254,21 @@ fn notifications_leave_one_by_one_on_the_masters_clock() {
 fn the_ways_that_a_session_ends() {
     let mut master = Master::connected();
     let open = master.sent().remove(0);
-    assert_eq!(master.answer(&open, Error(256)), Err(End::Refused(Error(256))));
+    assert_eq!(master.answer(&open, Error(256)), Err(SessionError::Refused(Error(256))));
 
     let mut master = Master::attached();
     let header = master.header(0);
-    assert_eq!(master.send(header, &[], &Body::Close(CloseReason(6))), Err(End::Closed(CloseReason(6))));
+    assert_eq!(master.send(header, &[], &Body::Close(CloseReason(6))), Err(SessionError::Closed(CloseReason(6))));
 
     let mut master = Master::attached();
     assert_eq!(master.session.deadline(master.now), master.now + PING_INTERVAL);
     master.wait(PING_INTERVAL).unwrap();
     let ping = master.sent().remove(0);
     assert_eq!(ping.body, Body::Ping);
-    assert_eq!(master.answer(&ping, Error::NOT_OPEN), Err(End::Forgotten));
+    assert_eq!(master.answer(&ping, Error::NOT_OPEN), Err(SessionError::Forgotten));
 
     let mut master = Master::attached();
     master.wait(PING_INTERVAL).unwrap();
     assert_eq!(master.wait(MASTER_TIMEOUT - MILLISECOND), Ok(()));
-    assert_eq!(master.wait(MILLISECOND), Err(End::Silent));
+    assert_eq!(master.wait(MILLISECOND), Err(SessionError::Silent));
 }
