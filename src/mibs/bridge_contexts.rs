@@ -1,10 +1,13 @@
 //! An SNMP context for each bridge, under the bridge's name.
+//!
+//! BRIDGE-MIB describes one bridge, and a host may have many. Each context serves BRIDGE-MIB and Q-BRIDGE-MIB for its
+//! bridge, and IF-MIB's rows for that bridge and its ports.
 
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::bridge_mib::{self, Choice, Switch};
+use super::bridge_mib::{self, BridgeSelector, BridgeSources};
 use super::q_bridge_mib;
 use crate::cache::{Interface, Links, Transition};
 use crate::kernel::link::Kind;
@@ -21,13 +24,13 @@ pub fn follow(host: &Host, agent: &mut Agent) {
         if old == new {
             return;
         }
-        // After a loss of events, the name may have passed to another bridge already.
-        if let Some(name) = old.filter(|&name| Choice::Named(name.into()).among(links).is_none()) {
+        // If events were lost, another bridge may have the old name by now, and its context must stay.
+        if let Some(name) = old.filter(|&name| BridgeSelector::Named(name.into()).among(links).is_none()) {
             agent.remove_context(name.as_bytes());
         }
         if let Some(name) = new {
-            let (host, default, choice) = (observer.clone(), agent.tree.clone(), Choice::Named(name.into()));
-            agent.add_context(name.as_bytes(), move || tree(&host, &default, choice));
+            let (host, default, selector) = (observer.clone(), agent.tree.clone(), BridgeSelector::Named(name.into()));
+            agent.add_context(name.as_bytes(), move || tree(&host, &default, selector));
         }
     });
 }
@@ -36,11 +39,12 @@ fn context_name(link: &Arc<Interface>) -> Option<&str> {
     (link.shown && link.kind == Kind::Bridge).then_some(&link.label)
 }
 
-/// Pollers go from a port to its interface's name, and ask for sysUpTime to see that the agent is alive.
-fn tree(host: &Host, default: &Rc<Tree>, choice: Choice) -> Tree {
-    let switch = Switch::new(host, choice.clone());
-    let mut modules = vec![bridge_mib::module(host, &switch), q_bridge_mib::module(&switch)];
-    let members = host.links.map(move |links| members(links, &choice));
+/// One bridge's tree. It has IF-MIB's rows because pollers look up each port's name in the same context, and sysUpTime
+/// because they read it to see that the agent is alive.
+fn tree(host: &Host, default: &Rc<Tree>, selector: BridgeSelector) -> Tree {
+    let sources = BridgeSources::new(host, selector.clone());
+    let mut modules = vec![bridge_mib::module(host, &sources), q_bridge_mib::module(&sources)];
+    let members = host.links.map(move |links| members(links, &selector));
     let rows = |name, oid| Table::new(name, oid, &members, |link| link.index).mirror(default, |link| link.index);
     modules.push(
         Module::new("IF-MIB", mib2![31])
@@ -54,8 +58,8 @@ fn tree(host: &Host, default: &Rc<Tree>, choice: Choice) -> Tree {
 }
 
 /// The bridge and its ports, by rising index.
-fn members(links: &Links, choice: &Choice) -> Vec<Arc<Interface>> {
-    let Some(bridge) = choice.among(links) else { return Vec::new() };
+fn members(links: &Links, selector: &BridgeSelector) -> Vec<Arc<Interface>> {
+    let Some(bridge) = selector.among(links) else { return Vec::new() };
     let belongs =
         |link: &&Arc<Interface>| link.index == bridge.index || link.master == Some((bridge.index, Kind::Bridge));
     links.shown().filter(belongs).cloned().collect()

@@ -1,7 +1,8 @@
 //! What every MIB module starts from: the settings, the saved state, the links, and the means to cache and to notify.
 //!
 //! The host knows none of the modules. Each module owns its sources, and offers those that others need as functions,
-//! such as `if_mib::counters(host)`. [`Host::keep`] and [`Host::share`] make all callers of one get the same source.
+//! such as `if_mib::counters(host)`. With [`Host::keep`] or [`Host::share`], all callers of such a function get the
+//! same source.
 
 use std::any::{Any, TypeId};
 use std::cell::RefCell;
@@ -43,7 +44,8 @@ pub struct Parts {
     shared: Rc<Instances>,
 }
 
-/// One value for each closure that has asked for one. Every closure in the source code has a type of its own.
+/// Memoised values, keyed by the type of the closure that made them. Each closure in the source code has a type of its
+/// own, so there is one value for each call site.
 #[derive(Default)]
 struct Instances(RefCell<HashMap<TypeId, Box<dyn Any>>>);
 
@@ -70,7 +72,8 @@ impl Host {
         })))
     }
 
-    /// The same host under new settings. The links' history, waiting notifications and all that was kept carry over.
+    /// The same host under new settings. The links' history, waiting notifications and the values of [`Self::keep`]
+    /// carry over.
     pub fn reconfigure(&self, config: Config) -> Self {
         self.caches.max_age.set(config.max_age.0);
         self.outbox.set_rate(config.traps_per_second);
@@ -83,13 +86,13 @@ impl Host {
         Self(Rc::new(Parts { config, store, earlier_config, shared: Rc::default(), ..Parts::clone(self) }))
     }
 
-    /// What `make` gave at the first call from this place. It outlives a reload, and its history with it, so it must
-    /// hold neither the host nor the store.
+    /// Calls `make` once for each call site, and returns a clone of that value ever after, even across a reload.
+    /// The value must hold neither the host nor the store: a reload may replace both, and it would go on using the old.
     pub fn keep<T: Clone + 'static>(&self, make: impl FnOnce(&Self) -> T + 'static) -> T {
         self.kept.get_or_make(self, make)
     }
 
-    /// The same for a value that depends on the settings. It is made anew after a reload.
+    /// Like [`Self::keep`], but the value is made anew after a reload, so it may depend on the settings.
     pub fn share<T: Clone + 'static>(&self, make: impl FnOnce(&Self) -> T + 'static) -> T {
         self.shared.get_or_make(self, make)
     }

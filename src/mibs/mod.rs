@@ -63,7 +63,7 @@ pub fn agent(host: &Host, modules: Vec<Module>) -> Agent {
     agent
 }
 
-/// Starts what a daemon does between requests, and a one-off query must not.
+/// Starts the work between requests: link events, notifications and timers. A one-off query does not call this.
 pub fn start(host: &Host) -> Tasks {
     let mut tasks = Tasks::new();
     host.follow_links(&mut tasks);

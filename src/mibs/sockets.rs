@@ -21,8 +21,8 @@ pub struct Row {
     compat: bool,
 }
 
-/// One table's choice and order of the rows.
-pub type View = Arc<Selection<Row>>;
+/// The rows that one table shows, in its index order.
+pub type SelectedRows = Arc<Selection<Row>>;
 
 impl Row {
     /// The address is unknown(0) for a socket that takes both families (RFC 4022, RFC 4113).
@@ -59,9 +59,9 @@ impl Deref for Row {
     }
 }
 
-/// Caches what `arrange` makes of the sockets, less those that are bound to a hidden link.
+/// Caches what `arrange` makes of the sockets. Those that are bound to a link that is not served are left out.
 ///
-/// They come to it by rising inode, so that the same one always wins where several fall on one index.
+/// `arrange` gets them sorted by inode, so that where several sockets share an index, the same one always gets the row.
 pub fn cache<T: Send + Sync + 'static>(host: &Host, class: Class, arrange: fn(&Arc<Vec<Row>>) -> T) -> Cached<T> {
     let compat = host.imitates_snmpd();
     host.caches.polled_with("sock_diag", &host.links, move |links, _| {

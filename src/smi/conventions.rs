@@ -11,7 +11,7 @@ super::enumeration! {
     }
 }
 
-/// The length of an ifAlias (RFC 2863).
+/// The greatest length of an ifAlias, in octets (RFC 2863).
 pub const MAX_ALIAS_LEN: usize = 64;
 
 super::enumeration! {

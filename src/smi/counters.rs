@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-/// The numbers are those below `snmp`.
+/// Each number is the counter's sub-identifier in the `snmp` group.
 #[derive(Clone, Copy, Debug)]
 pub enum Counter {
     InPkts = 1,

@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use super::{ErrorStatus, Octets, Oid, Value};
 
 pub trait Input: Sized {
-    /// The least and greatest number, or length, that is accepted.
+    /// The least and greatest value that is accepted or, for a string, the least and greatest length.
     const LIMITS: Option<(i64, i64)> = None;
 
     fn from_value(value: &Value) -> Result<Self, ErrorStatus>;

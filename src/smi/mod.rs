@@ -1,4 +1,8 @@
 //! The vocabulary of SNMP (RFC 2578, RFC 2579, RFC 3416): OIDs, values, indexes and error statuses. No I/O.
+//!
+//! SMI is the Structure of Management Information. Every other module may use these types. A column returns an
+//! [`Output`], a SET carries an [`Input`], and a row is named by an [`Index`]; on the wire, they are [`Value`]s and
+//! [`Oid`]s.
 
 mod bits;
 mod conventions;

@@ -65,7 +65,7 @@ impl Oid {
     }
 }
 
-// SmallVec's own clone goes element by element.
+// Not derived: SmallVec's own clone goes element by element, which is slower than copying the slice.
 impl Clone for Oid {
     fn clone(&self) -> Self {
         Self::new(self)

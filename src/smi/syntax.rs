@@ -73,7 +73,7 @@ impl Syntax {
 pub trait Output {
     const SYNTAX: Syntax;
 
-    /// `None` leaves a hole in the row.
+    /// `None` means that this row has no instance of the column, so a Get finds none and a walk skips it.
     fn into_value(self, uptime: Uptime) -> Option<Value>;
 }
 

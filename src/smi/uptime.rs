@@ -10,7 +10,7 @@ pub struct Uptime {
 }
 
 impl Uptime {
-    /// A later reading within this many ticks is taken for delay on the way.
+    /// A reading that differs from our clock by at most this many ticks is put down to delay in transit.
     const TOLERANCE: u32 = 200;
 
     pub fn new(read_at: Instant, ticks: u32) -> Self {
@@ -24,7 +24,8 @@ impl Uptime {
         (i128::from(self.ticks) + (after - before) / 10).max(0) as u32
     }
 
-    /// Takes a new reading only if the clock has really moved: pollers take any change in a TimeStamp for an event.
+    /// Adopts a new reading only if it differs by more than [`Self::TOLERANCE`]. Otherwise every TimeStamp would
+    /// jitter, and pollers take any change in one for an event.
     pub fn correct(&mut self, now: Instant, ticks: u32) {
         if (ticks.wrapping_sub(self.at(now)) as i32).unsigned_abs() > Self::TOLERANCE {
             *self = Self::new(now, ticks);

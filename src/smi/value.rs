@@ -1,4 +1,4 @@
-//! Values as they travel.
+//! Values, varbinds and search ranges, as both SNMP and AgentX carry them.
 
 use std::net::Ipv4Addr;
 
@@ -50,7 +50,7 @@ impl SearchRange {
         Self { start, ..Self::default() }
     }
 
-    /// Leaves what comes after `name`.
+    /// Moves the start of the range to just after `name`.
     pub fn advance_past(&mut self, name: &[u32]) {
         self.start.assign(name);
         self.include = false;

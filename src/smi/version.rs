@@ -1,6 +1,6 @@
 //! The versions of SNMP.
 
-/// The numbers are those in a message.
+/// Each number is the value of a message's version field.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Version {
     #[default]

@@ -31,7 +31,7 @@ impl View {
         decisive.is_some_and(|family| family.included)
     }
 
-    /// Whether it may hold any name that begins with `prefix`. If not, that whole subtree need not be read.
+    /// Whether the view may hold any name that begins with `prefix`. If not, that whole subtree need not be read.
     pub fn reaches(&self, prefix: &[u32]) -> bool {
         let lies_within = |family: &Family| family.subtree.len() > prefix.len() && family.overlaps(prefix);
         self.holds(prefix) || self.families.iter().any(|family| family.included && lies_within(family))
@@ -47,7 +47,7 @@ impl FromIterator<Family> for View {
 }
 
 impl Family {
-    /// Whether it agrees with `name` as far as both go.
+    /// Whether the subtree and `name` match, wildcards allowed, over the length of the shorter of them.
     fn overlaps(&self, name: &[u32]) -> bool {
         let is_wildcard = |at: usize| self.mask.get(at / 8).is_some_and(|octet| octet & (0x80 >> (at % 8)) == 0);
         self.subtree.iter().zip(name).enumerate().all(|(at, (ours, theirs))| ours == theirs || is_wildcard(at))

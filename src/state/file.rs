@@ -24,9 +24,9 @@ pub struct StateFile {
 /// Why the state cannot be saved.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Obstacle {
-    /// The cause, and its remedy.
+    /// The file must not be replaced. The text gives the cause and its remedy.
     File(String),
-    /// The system's error.
+    /// The directory is not writable. The text is the system's error.
     Directory(String),
 }
 
@@ -38,7 +38,7 @@ impl StateFile {
         }
     }
 
-    /// A file that is neither read nor replaced.
+    /// Logs `reason`, and gives an empty state whose every save fails with it. The file is not touched.
     pub fn sealed(directory: &Path, reason: String) -> (Self, State) {
         error!("{reason}. Until then, writes that must persist will fail");
         (Self { directory: directory.into(), sealed: Some(reason) }, State::default())
@@ -50,7 +50,7 @@ impl StateFile {
     }
 
     pub fn obstacle(&self) -> Option<Obstacle> {
-        // A directory that is missing is made in the nearest one above it.
+        // A save creates a missing directory, so what must be writable is its nearest ancestor that exists.
         let nearest = self.directory.ancestors().find(|path| path.exists()).unwrap_or(Path::new("."));
         let unwritable = eaccess(&nearest.join("."), AccessFlags::W_OK | AccessFlags::X_OK).err();
         let unwritable = unwritable.map(|cause| Obstacle::Directory(cause.desc().into()));
@@ -58,7 +58,7 @@ impl StateFile {
     }
 
     pub fn peek(directory: &Path) -> (Self, State) {
-        // The file is not for everyone to read, and a query needs no privilege.
+        // An I/O error is not logged: a query needs no privilege, and its user may not be allowed to read the file.
         let path = directory.join(NAME);
         let parsed = read(&path).ok().flatten().transpose();
         let state = parsed
@@ -91,7 +91,7 @@ impl StateFile {
     }
 }
 
-/// An error is why the file must be left alone.
+/// Reads the state, which is empty if there is no file. An error is the reason why the file must not be overwritten.
 fn load(
     directory: &Path,
     when_damaged: fn(&Path, &serde_json::Error) -> Result<State, String>,

@@ -21,11 +21,12 @@ pub struct State {
     /// The standalone agent's own objects, by name.
     pub agent: BTreeMap<String, Written>,
     pub subscriptions: Vec<Subscription>,
-    /// What a later release has added, kept so that going back and forth loses nothing.
+    /// Fields that a later release has added. They are written back, so that a downgrade and upgrade loses nothing.
     #[serde(flatten)]
     unknown: BTreeMap<String, serde_json::Value>,
 }
 
+/// When to bring up again a link that a SET took down (`revert_admin_down_after`).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Revert {
     /// The other fields mean something only within this boot.

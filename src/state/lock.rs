@@ -7,7 +7,7 @@ use std::path::Path;
 
 use nix::fcntl::{FcntlArg, fcntl};
 
-/// It lasts until it is dropped or the process ends, so a crash leaves nothing to clean up.
+/// An fcntl(2) lock. It lasts until it is dropped or the process ends, so a crash leaves nothing to clean up.
 pub struct Lock {
     _file: File,
 }

@@ -1,4 +1,7 @@
-//! What must survive a restart: one versioned file.
+//! What must survive a restart: the values that managers have set and the kernel does not keep.
+//!
+//! MIB modules read and update the [`State`] through a [`Store`], which saves it as one versioned JSON file in the
+//! state directory.
 
 mod file;
 mod format;
@@ -23,24 +26,25 @@ pub struct Store {
     current: Rc<RefCell<Arc<State>>>,
     /// Locked for the length of a save, so that updates build on one another.
     file: Rc<Mutex<StateFile>>,
-    /// The same file, for a look at it during a save.
+    /// A copy of `file` that can be inspected without waiting for a save to release the mutex.
     unlocked: StateFile,
     _lock: Option<Rc<Lock>>,
 }
 
 impl Store {
-    /// Opens the state for a daemon that starts. It fails if another one has it. A damaged file is set aside.
+    /// Opens the state for a daemon that starts. Fails if another one has the directory. A damaged file is set aside.
     pub fn claim(directory: &Path) -> io::Result<Self> {
         let lock = Lock::take(directory)?;
         Ok(Self::new(StateFile::open(directory), lock))
     }
 
-    /// The same for a daemon that must go on. If another one has the state, writes that must persist fail.
+    /// Like [`Self::claim`], for a reload, which must not fail. If another daemon has the directory, the state is empty
+    /// and every save fails.
     pub fn open(directory: &Path) -> Self {
         Self::claim(directory).unwrap_or_else(|cause| Self::new(StateFile::sealed(directory, cause.to_string()), None))
     }
 
-    /// Reads the state if it can, and will change nothing on disk.
+    /// Opens the state read-only, for a one-off query. It takes no lock, and an unreadable file counts as empty.
     pub fn peek(directory: &Path) -> Self {
         Self::new(StateFile::peek(directory), None)
     }
@@ -59,7 +63,7 @@ impl Store {
         self.unlocked.obstacle()
     }
 
-    /// The same for a daemon that would start on `directory` now. It changes nothing.
+    /// What would keep a daemon that started on `directory` now from saving. It changes nothing on disk.
     pub fn obstacle_in(directory: &Path) -> Option<Obstacle> {
         StateFile::examine(directory).obstacle()
     }

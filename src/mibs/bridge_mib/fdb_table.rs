@@ -1,6 +1,6 @@
 //! dot1dTpFdbTable (RFC 4188): the port that each station is on.
 
-use super::{Station, Switch};
+use super::{BridgeSources, Station};
 use crate::kernel::bridge::fdb::Kind;
 use crate::smi::{Integer, Octets, enumeration, mib2};
 use crate::tree::Table;
@@ -15,8 +15,8 @@ enumeration! {
     }
 }
 
-pub fn table(switch: &Switch) -> Table<Station> {
-    let rows = switch.stations.map(|stations| stations.by_address.clone());
+pub fn table(sources: &BridgeSources) -> Table<Station> {
+    let rows = sources.stations.map(|stations| stations.by_address.clone());
     Table::new("dot1dTpFdbTable", mib2![17, 4, 3], &rows, |station| station.address)
         .column(1, "dot1dTpFdbAddress", |station| Octets::new(&station.address))
         .column(2, "dot1dTpFdbPort", |station| Integer(station.port))

@@ -12,8 +12,8 @@ impl PortList {
     /// host, and a bitmap that reached them would not fit in a message.
     const MAX_LEN: usize = 512;
 
-    /// Those of a bridge's `ports` that are `wanted`, or `None` if the number of one is too high for a list.
-    /// It is as long as it would be with all the ports that a list can hold.
+    /// The list of those `ports` that are `wanted`, or `None` if one of them has a number too high for a list.
+    /// Its length is set by the highest port that fits, wanted or not, so all lists of a bridge are equally long.
     pub fn of(ports: &[Arc<Port>], wanted: impl Fn(&Port) -> bool) -> Option<Octets> {
         let lengths = ports.iter().map(|port| port.number.div_ceil(8) as usize);
         let mut octets = Bytes::from_elem(0, lengths.rev().find(|&length| length <= Self::MAX_LEN).unwrap_or(1));

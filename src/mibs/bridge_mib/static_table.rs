@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{PortList, Station, Stations, Switch};
+use super::{BridgeSources, PortList, Station, Stations};
 use crate::cache::{Bridge, Port};
 use crate::kernel::bridge::MacAddress;
 use crate::kernel::bridge::fdb::{self, Kind};
@@ -25,21 +25,21 @@ enumeration! {
     }
 }
 
-/// The bridge and its stations.
-type Scene = (Option<Arc<Bridge>>, Arc<Stations>);
+type BridgeAndStations = (Option<Arc<Bridge>>, Arc<Stations>);
 
-pub fn table(host: &Host, switch: &Switch) -> Table<Station> {
-    let scene = switch.stations.map_with(&switch.bridge, |all, bridge| (Option::clone(bridge), Arc::clone(&**all)));
-    let (host, source) = (host.clone(), scene.clone());
+pub fn table(host: &Host, sources: &BridgeSources) -> Table<Station> {
+    let snapshot =
+        sources.stations.map_with(&sources.bridge, |all, bridge| (Option::clone(bridge), Arc::clone(&**all)));
+    let (host, source) = (host.clone(), snapshot.clone());
     let editor = Editor::new(WriteGroup::Bridge, move |edit| plan(&host, &source, edit));
-    let rows = switch.stations.map(|stations| stations.statics.clone());
+    let rows = sources.stations.map(|stations| stations.statics.clone());
     Table::new("dot1dStaticTable", mib2![17, 5, 1], &rows, |station| (station.address, ANY_PORT))
         .column(ADDRESS, "dot1dStaticAddress", |station| Octets::new(&station.address))
         .editable::<MacAddress>(&editor)
         .column(2, "dot1dStaticReceivePort", |_| i32::from(ANY_PORT))
         .note("Always 0: an entry holds for frames from every port.")
         .editable::<Within<0, 0>>(&editor)
-        .column_with(ALLOWED_TO_GO_TO, "dot1dStaticAllowedToGoTo", &scene, allowed_to_go_to)
+        .column_with(ALLOWED_TO_GO_TO, "dot1dStaticAllowedToGoTo", &snapshot, allowed_to_go_to)
         .note("Writing one port creates or moves the entry, in all of that port's VLANs.")
         .editable::<PortList>(&editor)
         .column(STATUS, "dot1dStaticStatus", |_| StaticStatus::DeleteOnReset)
@@ -47,15 +47,15 @@ pub fn table(host: &Host, switch: &Switch) -> Table<Station> {
         .editable::<StaticStatus>(&editor)
 }
 
-fn allowed_to_go_to(station: &Station, (bridge, stations): &Scene) -> Option<Octets> {
+fn allowed_to_go_to(station: &Station, (bridge, stations): &BridgeAndStations) -> Option<Octets> {
     let entries = stations.of(station.address);
     let leads_to = |port: &Port| entries.iter().any(|entry| entry.kind == Kind::Static && entry.port == port.number);
     PortList::of(&bridge.as_ref()?.ports, leads_to)
 }
 
-fn plan(host: &Host, scene: &Source<Scene>, edit: &Edit<Station>) -> Result<Plan, Refusal> {
-    let scene = scene.read(edit.request)?;
-    let ((address, ANY_PORT), (Some(bridge), stations)) = (edit.index()?, &*scene) else {
+fn plan(host: &Host, snapshot: &Source<BridgeAndStations>, edit: &Edit<Station>) -> Result<Plan, Refusal> {
+    let snapshot = snapshot.read(edit.request)?;
+    let ((address, ANY_PORT), (Some(bridge), stations)) = (edit.index()?, &*snapshot) else {
         return Err(ErrorStatus::NoCreation.into());
     };
     if !fdb::is_unicast(&address) {
@@ -79,7 +79,7 @@ fn plan(host: &Host, scene: &Source<Scene>, edit: &Edit<Station>) -> Result<Plan
         let reason = "the address is the host's own, or on a port that is not served";
         return Err(Refusal::because(ErrorStatus::InconsistentName, reason));
     }
-    let (link, stations) = (target.link.index, &super::stations(host));
+    let (link, stations) = (target.link.index, super::stations(host));
     let (add, remove) = (move || fdb::add_static(link, address, None), move || fdb::remove(link, address));
     let mut plan = removal(host, bridge, entries);
     plan.push(Change::new(stations.write(add), stations.write(remove)));
@@ -107,7 +107,7 @@ fn removal(host: &Host, bridge: &Bridge, entries: &[Station]) -> Plan {
         let vlan = bridge.vlan_filtering.then_some(entry.database);
         vlans_by_link.entry((port.link.index, entry.address)).or_default().push(vlan);
     }
-    let stations = &super::stations(host);
+    let stations = super::stations(host);
     let change = |((link, address), vlans): (_, Vec<_>)| {
         let restore = move || vlans.into_iter().try_for_each(|vlan| fdb::add_static(link, address, vlan));
         Change::new(stations.write(move || fdb::remove(link, address)), stations.write(restore))

@@ -1,4 +1,4 @@
-//! A bridge's forwarding entries: packed once, with an order for each table that shows them.
+//! The forwarding database (FDB) of each bridge: stored once, with a sort order for each table that shows it.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -11,32 +11,33 @@ use crate::kernel::bridge::{MacAddress, vlans};
 use crate::mibs::Host;
 use crate::tree::Selection;
 
-/// The database of the addresses that a filtering bridge owns outside any VLAN.
+/// The `database` of the addresses that a VLAN-filtering bridge owns outside any VLAN.
 const NO_VLAN: u16 = 0;
 
+/// One entry of the forwarding database.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Station {
     pub address: MacAddress,
-    /// The VLAN, since Linux learns in each apart.
+    /// The id of its filtering database. That is the VLAN id, since Linux learns separately in each VLAN.
     pub database: u16,
     /// 0 for the bridge itself.
     pub port: u32,
     pub kind: Kind,
-    /// Hundredths of a second since it was last heard.
-    pub silence: u32,
+    /// Hundredths of a second since the entry was last updated, as it is by each frame from the address.
+    pub age: u32,
 }
 
 pub struct Stations {
-    /// By address. Of one address's entries, the first speaks for it.
+    /// Sorted by address. An address has an entry in each VLAN, and dot1dTpFdbTable shows the first of them.
     all: Arc<Vec<Station>>,
     pub by_address: Selection<Station>,
     pub by_database: Selection<Station>,
     pub statics: Selection<Station>,
     /// How many entries each database has learned.
     pub dynamic_counts: BTreeMap<u16, u64>,
-    /// The addresses on ports that are not served, which no write may move.
+    /// The addresses on ports that are not served. A SET must not move one of them to another port.
     pub hidden: Vec<MacAddress>,
-    /// The end of the dump.
+    /// When the dump ended, which is the moment that the ages count back from.
     read_at: Instant,
 }
 
@@ -73,9 +74,10 @@ fn load(bridges: &Bridges) -> io::Result<PerLink<Arc<Stations>>> {
 }
 
 impl Found {
-    /// `port` is `None` if it is not served.
+    /// `port` is `None` if the entry's port is not served.
     fn add(&mut self, entry: Entry, port: Option<u32>, vlan_filtering: bool) {
-        // The kernel holds entries both with and without a VLAN, but a bridge looks at one sort only.
+        // The kernel holds entries both with and without a VLAN. A filtering bridge forwards by the first kind and any
+        // other bridge by the second, so the unused kind is left out.
         let database = match (vlan_filtering, entry.vlan) {
             _ if !fdb::is_unicast(&entry.address) => return,
             (false, 0) => vlans::DEFAULT_ID,
@@ -83,9 +85,9 @@ impl Found {
             (true, vlan @ 1..) => vlan,
             _ => return,
         };
-        let Entry { address, kind, silence, .. } = entry;
+        let Entry { address, kind, silence: age, .. } = entry;
         match port {
-            Some(port) => self.all.push(Station { address, database, port, kind, silence }),
+            Some(port) => self.all.push(Station { address, database, port, kind, age }),
             None => self.hidden.push(address),
         }
     }
@@ -94,7 +96,7 @@ impl Found {
 impl Stations {
     fn new(Found { mut all, hidden }: Found) -> Self {
         let read_at = Instant::now();
-        all.sort_unstable_by_key(|station| (station.number(), station.kind, station.database, station.silence));
+        all.sort_unstable_by_key(|station| (station.number(), station.kind, station.database, station.age));
         // An entry that moves during the dump is in it twice.
         all.dedup_by_key(|station| (station.address, station.database));
         all.shrink_to_fit();
@@ -125,12 +127,12 @@ impl Stations {
     pub fn ports_that_heard(&self, address: MacAddress, moment: Instant) -> impl Iterator<Item = u32> {
         let heard = move |station: &&Station| {
             !matches!(station.kind, Kind::Local | Kind::Refused)
-                && moment + Duration::from_millis(10) * station.silence <= self.read_at
+                && moment + Duration::from_millis(10) * station.age <= self.read_at
         };
         self.of(address).iter().filter(heard).map(|station| station.port)
     }
 
-    /// The entries that come from frames, by address.
+    /// The dynamically learned entries, sorted by address.
     pub fn learned(&self) -> impl Iterator<Item = &Station> {
         self.all.iter().filter(|station| station.kind == Kind::Learned)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Switch;
+use super::BridgeSources;
 use super::writes::change;
 use crate::cache::Bridge;
 use crate::kernel::bridge::settings::{self, Stp, Timer, Timers};
@@ -14,10 +14,10 @@ use crate::tree::{Edit, Editor, Plan, Refusal, Table, WriteGroup};
 const MAX_AGE: u32 = 12;
 const HELLO_TIME: u32 = 13;
 const FORWARD_DELAY: u32 = 14;
-/// In the unit of the timers.
+/// The timers count in hundredths of a second.
 const SECOND: u32 = 100;
 
-pub const ONLY_THE_KERNELS: &str = "Absent while a daemon such as mstpd runs the spanning tree.";
+pub const ABSENT_WITH_MSTPD: &str = "Absent while a daemon such as mstpd runs the spanning tree.";
 
 enumeration! {
     enum Protocol {
@@ -26,10 +26,10 @@ enumeration! {
     }
 }
 
-pub fn scalars(host: &Host, switch: &Switch) -> Table<Arc<Bridge>> {
+pub fn scalars(host: &Host, sources: &BridgeSources) -> Table<Arc<Bridge>> {
     let planner = host.clone();
     let timers = Editor::new(WriteGroup::Bridge, move |edit| plan_timers(&planner, edit));
-    Table::optional_scalars(mib2![17, 2], &switch.bridge)
+    Table::optional_scalars(mib2![17, 2], &sources.bridge)
         .column(1, "dot1dStpProtocolSpecification", |bridge| match bridge.stp {
             Stp::Kernel => Protocol::Ieee8021d,
             Stp::Off | Stp::Daemon => Protocol::Unknown,
@@ -43,20 +43,20 @@ pub fn scalars(host: &Host, switch: &Switch) -> Table<Arc<Bridge>> {
         .note("Without a change, the time since kmibd first read the bridge.")
         .column(4, "dot1dStpTopChanges", |bridge| Counter32(bridge.topology_changes))
         .note("One for each newRoot and topologyChange since kmibd started.")
-        .column(5, "dot1dStpDesignatedRoot", |bridge| elected(bridge, Octets::new(&bridge.root)))
-        .note(ONLY_THE_KERNELS)
-        .column(6, "dot1dStpRootCost", |bridge| elected(bridge, Integer(bridge.root_cost)))
-        .note(ONLY_THE_KERNELS)
-        .column(7, "dot1dStpRootPort", |bridge| elected(bridge, Integer(bridge.root_port)))
-        .note(ONLY_THE_KERNELS)
-        .column(8, "dot1dStpMaxAge", |bridge| elected(bridge, Integer(bridge.timers.max_age)))
-        .note(ONLY_THE_KERNELS)
-        .column(9, "dot1dStpHelloTime", |bridge| elected(bridge, Integer(bridge.timers.hello_time)))
-        .note(ONLY_THE_KERNELS)
+        .column(5, "dot1dStpDesignatedRoot", |bridge| unless_stp_daemon(bridge, Octets::new(&bridge.root)))
+        .note(ABSENT_WITH_MSTPD)
+        .column(6, "dot1dStpRootCost", |bridge| unless_stp_daemon(bridge, Integer(bridge.root_cost)))
+        .note(ABSENT_WITH_MSTPD)
+        .column(7, "dot1dStpRootPort", |bridge| unless_stp_daemon(bridge, Integer(bridge.root_port)))
+        .note(ABSENT_WITH_MSTPD)
+        .column(8, "dot1dStpMaxAge", |bridge| unless_stp_daemon(bridge, Integer(bridge.timers.max_age)))
+        .note(ABSENT_WITH_MSTPD)
+        .column(9, "dot1dStpHelloTime", |bridge| unless_stp_daemon(bridge, Integer(bridge.timers.hello_time)))
+        .note(ABSENT_WITH_MSTPD)
         .column(10, "dot1dStpHoldTime", |_| Integer(SECOND))
         .note("Always 1 s, as in the kernel.")
-        .column(11, "dot1dStpForwardDelay", |bridge| elected(bridge, Integer(bridge.timers.forward_delay)))
-        .note(ONLY_THE_KERNELS)
+        .column(11, "dot1dStpForwardDelay", |bridge| unless_stp_daemon(bridge, Integer(bridge.timers.forward_delay)))
+        .note(ABSENT_WITH_MSTPD)
         .column(MAX_AGE, "dot1dStpBridgeMaxAge", |bridge| bridge.own_timers.map(|own| Integer(own.max_age)))
         .editable::<Within<600, 4000>>(&timers)
         .column(HELLO_TIME, "dot1dStpBridgeHelloTime", |bridge| bridge.own_timers.map(|own| Integer(own.hello_time)))
@@ -68,8 +68,8 @@ pub fn scalars(host: &Host, switch: &Switch) -> Table<Arc<Bridge>> {
         .editable::<Within<400, 3000>>(&timers)
 }
 
-/// A result of the election, if the kernel knows it.
-pub fn elected<V>(bridge: &Bridge, value: V) -> Option<V> {
+/// `value`, unless a daemon such as mstpd runs the spanning tree. The kernel then does not know the protocol's results.
+pub fn unless_stp_daemon<V>(bridge: &Bridge, value: V) -> Option<V> {
     (bridge.stp != Stp::Daemon).then_some(value)
 }
 
@@ -94,7 +94,8 @@ fn plan_timers(host: &Host, edit: &Edit<Arc<Bridge>>) -> Result<Plan, Refusal> {
         hello_time: asked(HELLO_TIME, old.hello_time),
         forward_delay: asked(FORWARD_DELAY, old.forward_delay),
     };
-    // IEEE 802.1D-1998 §8.10.2. The kernel does not check, so a rule may be broken already by timers that stay.
+    // The two rules of IEEE 802.1D-1998 §8.10.2. The kernel does not enforce them, so the present timers may break one
+    // already. Refuse only a SET that newly breaks a rule, or the broken one would block every change to the other timer.
     let outlives_hellos = |timers: Timers| timers.max_age >= timers.hello_time.saturating_add(SECOND).saturating_mul(2);
     let ends_in_time = |timers: Timers| timers.max_age.div_ceil(2) <= timers.forward_delay.saturating_sub(SECOND);
     if (outlives_hellos(old) && !outlives_hellos(new)) || (ends_in_time(old) && !ends_in_time(new)) {

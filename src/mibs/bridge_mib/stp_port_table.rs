@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Switch;
-use super::stp::{ONLY_THE_KERNELS, elected};
+use super::BridgeSources;
+use super::stp::{ABSENT_WITH_MSTPD, unless_stp_daemon};
 use super::writes::{Enable, change, guard_port, plan_enable};
 use crate::cache::{Bridge, Port};
 use crate::kernel::bridge::port::{self, State};
@@ -30,11 +30,11 @@ enumeration! {
     }
 }
 
-pub fn table(host: &Host, switch: &Switch) -> Table<Arc<Port>> {
-    let (planner, bridge, transitions) = (host.clone(), &switch.bridge, &super::bridging(host).forward_transitions);
+pub fn table(host: &Host, sources: &BridgeSources) -> Table<Arc<Port>> {
+    let (planner, bridge, transitions) = (host.clone(), &sources.bridge, &super::bridging(host).forward_transitions);
     let cost = Editor::new(WriteGroup::Bridge, move |edit| plan_cost(&planner, edit));
-    let id = |bridge: &Option<Arc<Bridge>>, id: &[u8]| elected(bridge.as_ref()?, Octets::new(id));
-    Table::new("dot1dStpPortTable", mib2![17, 2, 15], &switch.ports, |port| port.number)
+    let id = |bridge: &Option<Arc<Bridge>>, id: &[u8]| unless_stp_daemon(bridge.as_ref()?, Octets::new(id));
+    Table::new("dot1dStpPortTable", mib2![17, 2, 15], &sources.ports, |port| port.number)
         .column(1, "dot1dStpPort", |port| Integer(port.number))
         .column(2, "dot1dStpPortPriority", |port| Integer(port.priority.saturating_mul(PRIORITY_STEP)))
         .note("Four times the kernel's priority, as on the wire. A write must be a multiple of 4.")
@@ -46,11 +46,11 @@ pub fn table(host: &Host, switch: &Switch) -> Table<Arc<Port>> {
         .column(COST, "dot1dStpPortPathCost", |port| Integer(port.cost.min(65535)))
         .editable::<Cost>(&cost)
         .column_with(6, "dot1dStpPortDesignatedRoot", bridge, move |port, bridge| id(bridge, &port.designated_root))
-        .note(ONLY_THE_KERNELS)
+        .note(ABSENT_WITH_MSTPD)
         .column_with(7, "dot1dStpPortDesignatedCost", bridge, |port, bridge| designated_cost(port, bridge.as_ref()?))
         .note("Absent with mstpd, and on a blocked port if the root cost is above 65535.")
         .column_with(8, "dot1dStpPortDesignatedBridge", bridge, move |port, bridge| id(bridge, &port.designated_bridge))
-        .note(ONLY_THE_KERNELS)
+        .note(ABSENT_WITH_MSTPD)
         .column_with(9, "dot1dStpPortDesignatedPort", bridge, move |port, bridge| {
             id(bridge, &port.designated_port.to_be_bytes())
         })
@@ -74,7 +74,8 @@ fn state(port: &Port) -> PortState {
     }
 }
 
-/// Netlink cuts this to 16 bits. It is never above the bridge's own cost, and mostly follows from that.
+/// Netlink truncates the designated cost to 16 bits. It is never above the bridge's root cost, so it is exact while
+/// that fits. Beyond that it can be worked out for a designated port and for the root port, but not for a blocked one.
 fn designated_cost(port: &Port, bridge: &Bridge) -> Option<Integer<u32>> {
     let cost = match u16::try_from(bridge.root_cost) {
         Ok(_) => port.designated_cost.into(),
@@ -82,7 +83,7 @@ fn designated_cost(port: &Port, bridge: &Bridge) -> Option<Integer<u32>> {
         Err(_) if port.number == bridge.root_port => bridge.root_cost.saturating_sub(port.cost),
         Err(_) => return None,
     };
-    elected(bridge, Integer(cost))
+    unless_stp_daemon(bridge, Integer(cost))
 }
 
 fn plan_priority(

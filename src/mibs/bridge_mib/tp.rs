@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Switch;
+use super::BridgeSources;
 use super::writes::change;
 use crate::cache::{Bridge, Port};
 use crate::kernel::bridge::settings::{self, Timer};
@@ -11,8 +11,8 @@ use crate::smi::{Counter32, Integer, Within, mib2};
 use crate::source::Request;
 use crate::tree::{Plan, Refusal, Table, WriteGroup};
 
-pub fn scalars(host: &Host, switch: &Switch) -> Table<Arc<Bridge>> {
-    Table::optional_scalars(mib2![17, 4], &switch.bridge)
+pub fn scalars(host: &Host, sources: &BridgeSources) -> Table<Arc<Bridge>> {
+    Table::optional_scalars(mib2![17, 4], &sources.bridge)
         .column(1, "dot1dTpLearnedEntryDiscards", |bridge| bridge.learning_limit.is_none().then_some(Counter32(0)))
         .note("0, or absent if `fdb_max_learned` is set: Linux does not count these.")
         .column(2, "dot1dTpAgingTime", |bridge| Integer(bridge.ageing / 100))
@@ -20,9 +20,9 @@ pub fn scalars(host: &Host, switch: &Switch) -> Table<Arc<Bridge>> {
         .writable(WriteGroup::Bridge, host.bind(plan_ageing))
 }
 
-pub fn port_table(host: &Host, switch: &Switch) -> Table<Arc<Port>> {
+pub fn port_table(host: &Host, sources: &BridgeSources) -> Table<Arc<Port>> {
     let counters = &if_mib::counters(host);
-    Table::new("dot1dTpPortTable", mib2![17, 4, 4], &switch.ports, |port| port.number)
+    Table::new("dot1dTpPortTable", mib2![17, 4, 4], &sources.ports, |port| port.number)
         .column(1, "dot1dTpPort", |port| Integer(port.number))
         .column(2, "dot1dTpPortMaxInfo", |port| Integer(port.link.mtu))
         .column_with(3, "dot1dTpPortInFrames", counters, |port, all| Counter32(all.of(port.link.index).rx_packets))

@@ -1,11 +1,14 @@
-//! newRoot and topologyChange. RFC 4188 gives them no objects, but a host has many bridges, so they name theirs.
+//! The newRoot and topologyChange notifications.
+//!
+//! RFC 4188 gives them no varbinds. A host may have many bridges, so we add the ifIndex and ifName of the bridge, and
+//! for topologyChange those of the port too.
 
 use std::sync::Arc;
 
 use tokio::sync::broadcast::error::RecvError;
 use tracing::{error, warn};
 
-use super::Choice;
+use super::BridgeSelector;
 use crate::cache::{Interface, TreeChange};
 use crate::config::OptionalModule;
 use crate::mibs::{Host, Tasks};
@@ -20,9 +23,10 @@ enum Trap {
 }
 
 pub fn start(host: &Host, tasks: &mut Tasks) {
+    let bridging = super::bridging(host);
+    let mut changes = bridging.changes.subscribe();
     // The repeater MIB tells when each port joined, so it needs the history of every bridge.
-    let listening = super::bridging(host).listen(host.has_enabled(OptionalModule::Repeater));
-    let mut changes = super::bridging(host).changes.subscribe();
+    let listening = bridging.listen(host.has_enabled(OptionalModule::Repeater));
     tasks.spawn_local(async {
         if let Err(cause) = listening.await {
             error!("cannot wait for bridge events: {cause}; changes will be noticed only when polled");
@@ -43,15 +47,15 @@ pub fn start(host: &Host, tasks: &mut Tasks) {
 }
 
 async fn check_default_bridge(host: &Host) {
-    let choice = Choice::configured(host);
-    if let Choice::Named(name) = &choice
-        && host.caches.wakeup.fetch(&host.links).await.is_some_and(|links| choice.among(&links).is_none())
+    let selector = BridgeSelector::configured(host);
+    if let BridgeSelector::Named(name) = &selector
+        && host.caches.wakeup.fetch(&host.links).await.is_some_and(|links| selector.among(&links).is_none())
     {
         warn!("default_bridge is {name:?}, but no such bridge is served; BRIDGE-MIB is empty until there is one");
     }
 }
 
-/// The last of `links` is the subject.
+/// Posts `trap` with the ifIndex and ifName of each of `links`. The last is the subject, by which the outbox queues it.
 fn post(host: &Host, trap: Trap, links: Vec<Arc<Interface>>) {
     host.outbox.post(("spanning tree", links.last().map_or(0, |link| link.index)), move |uptime| {
         links.iter().fold(Notification::new(mib2![17, 0, trap as u32], uptime), |notification, link| {

@@ -26,16 +26,17 @@ impl Enable {
 
 pub fn plan_enable(host: &Host, port: &Arc<Port>, enable: Enable, request: &Request) -> Result<Plan, Refusal> {
     let status = if enable == Enable::Enabled { AdminStatus::Up } else { AdminStatus::Down };
-    Ok(outdating_bridges(host, admin_status::plan(host, &port.link, status, request)?))
+    Ok(invalidating_bridges(host, admin_status::plan(host, &port.link, status, request)?))
 }
 
-/// Makes a `plan` for a port's link show in the next read: a snapshot that is being walked outlives a link event.
-pub fn outdating_bridges(host: &Host, mut plan: Plan) -> Plan {
+/// Adds an empty last step to `plan`, which invalidates the snapshot of the bridges. The link event alone would leave a
+/// snapshot that is being walked in use, and a read after the write would show the port's old state.
+pub fn invalidating_bridges(host: &Host, mut plan: Plan) -> Plan {
     plan.push(change(host, |()| Ok(()), (), ()).disruptive());
     plan
 }
 
-/// A port's settings concern its bridge too.
+/// Refuses a write to a port if either the port or its bridge is in `protected_interfaces`.
 pub fn guard_port(host: &Host, port: &Port, request: &Request) -> Result<(), Refusal> {
     host.guard(&port.link)?;
     host.links.read(request)?.any(port.bridge).map_or(Ok(()), |bridge| host.guard(bridge))

@@ -25,7 +25,7 @@ pub fn table(host: &Host) -> Table<Cell> {
 }
 
 fn cells(histograms: &Survey<Statistics>) -> Vec<Cell> {
-    // Many drivers count single collisions, which is no histogram yet.
+    // Many drivers count only the frames with one collision. A count for two shows that the driver keeps the histogram.
     let whole = histograms.answers().iter().filter(|(_, counts)| counts.get(Collided(2)).is_some());
     let cells = whole.flat_map(|(link, counts)| {
         let cell =

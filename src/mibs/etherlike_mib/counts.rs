@@ -1,4 +1,4 @@
-//! Each counter from its best source.
+//! The Ethernet counters of each link: from the driver's statistics if it has them, else from the kernel's link stats.
 
 use std::sync::Arc;
 
@@ -47,7 +47,8 @@ pub fn of_drivers(host: &Host, wanted: &[Statistic]) -> Source<Counts> {
         .map(|drivers| Counts { drivers: drivers.clone(), ..Counts::default() })
 }
 
-/// tx_aborted_errors is this counter only on a link that can collide. Others use it for discards.
+/// dot3StatsExcessiveCollisions. The kernel's tx_aborted_errors stands in for it only on a link that can run at half
+/// duplex. Other drivers count discards there, which would show as collisions on a link that cannot have any.
 pub fn excessive_collisions(host: &Host, errors: &Source<Counts>) -> Source<PerLink<u64>> {
     errors.map_with(&if_mib::modes(host), |counts, modes| {
         let count = |(link, modes): &(Row, LinkModes)| {

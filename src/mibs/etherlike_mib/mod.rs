@@ -1,4 +1,4 @@
-//! EtherLike-MIB (RFC 3635).
+//! EtherLike-MIB (RFC 3635): errors, collisions, duplex and flow control of Ethernet links, mostly from ethtool.
 
 mod coll_table;
 pub mod counts;

@@ -84,10 +84,10 @@ fn plan(host: &Host, pauses: &Pauses, link: &Row, mode: Mode, request: &Request)
         return Err(Refusal::because(ErrorStatus::InconsistentValue, "one-way PAUSE needs a link above 100 Mb/s"));
     }
     let set = |pause| {
-        let (order, pauses) =
+        let (written, pauses) =
             (if_mib::change_driver(host, link, move |ethtool, link| ethtool.set_pause(link, pause)), pauses.clone());
         async move {
-            let outcome = order.await;
+            let outcome = written.await;
             pauses.invalidate();
             outcome
         }

@@ -1,4 +1,7 @@
 //! Setting ifAdminStatus, and `revert_admin_down_after`.
+//!
+//! With that setting, a link that a SET takes down comes up again after a delay, so that an operator who cuts their own
+//! connection gets it back. Each such "revert" is saved in the state file, and survives a restart of kmibd.
 
 use std::cell::RefCell;
 use std::io;
@@ -38,7 +41,7 @@ pub fn plan(host: &Host, link: &Row, status: AdminStatus, _: &Request) -> Result
             plan.push(Change::new(set_up(host, index, false), set_up(host, index, true)).disruptive());
         }
         (AdminStatus::Down, AdminStatus::Up) => {
-            // Coming up cancels a pending revert, so going back must restore it.
+            // Bringing the link up cancels its pending revert, so the undo must schedule that again.
             let (down, restore) = (set_up(host, index, false), schedule(host, pending_for(host, index)));
             plan.push(Change::new(set_up(host, index, true), async { down.await.and(restore.await) }));
         }
@@ -53,7 +56,7 @@ pub fn set_up(host: &Host, index: u32, up: bool) -> impl Future<Output = io::Res
 
 /// The reverts that have happened or been cancelled, but may still be in the state file.
 ///
-/// The store forgets a change that it cannot save. Without this list, a revert would stay in force while the disk is
+/// The store drops an update that it cannot save. Without this list, a revert would stay in force while the disk is
 /// full, and bring the link up each time that someone shut it.
 #[derive(Clone, Default)]
 struct SpentReverts(Rc<RefCell<Vec<Revert>>>);
@@ -66,11 +69,16 @@ impl SpentReverts {
     fn contains(&self, revert: &Revert) -> bool {
         self.0.borrow().contains(revert)
     }
+
+    fn insert(&self, revert: Revert) {
+        self.0.borrow_mut().push(revert);
+    }
 }
 
 /// The reverts that are still to happen.
 fn pending(host: &Host) -> Vec<Revert> {
-    host.store.get().reverts.iter().filter(|revert| !SpentReverts::of(&host).contains(revert)).cloned().collect()
+    let spent = SpentReverts::of(host);
+    host.store.get().reverts.iter().filter(|revert| !spent.contains(revert)).cloned().collect()
 }
 
 fn pending_for(host: &Host, index: u32) -> Option<Revert> {
@@ -82,7 +90,7 @@ fn schedule(host: &Host, revert: Option<Revert>) -> impl Future<Output = io::Res
     let host = host.clone();
     async move {
         let Some(revert) = revert else { return Ok(()) };
-        // An event that is still queued must not cancel this revert: it is about what the link did before.
+        // Apply the queued link events now. An older "link up" that was applied later would cancel this new revert.
         host.monitor.known();
         SpentReverts::of(&host).0.borrow_mut().retain(|spent| *spent != revert);
         let replace = move |state: &mut State| {
@@ -96,7 +104,7 @@ fn schedule(host: &Host, revert: Option<Revert>) -> impl Future<Output = io::Res
 /// Ends a link's revert at once. [`forget_spent`] then takes it out of the file.
 fn spend(host: &Host, index: u32) {
     if let Some(revert) = pending_for(host, index) {
-        SpentReverts::of(&host).0.borrow_mut().push(revert);
+        SpentReverts::of(host).insert(revert);
         host.caches.wakeup.wake();
     }
 }
@@ -104,7 +112,7 @@ fn spend(host: &Host, index: u32) {
 pub fn start(host: &Host, tasks: &mut Tasks) {
     let (boot_id, observer) = (boot::id(), host.clone());
     let of_earlier_boots = pending(host).into_iter().filter(|revert| revert.boot_id != boot_id);
-    SpentReverts::of(&host).0.borrow_mut().extend(of_earlier_boots);
+    SpentReverts::of(host).0.borrow_mut().extend(of_earlier_boots);
     host.monitor.observe(move |change| match (change.old, change.new) {
         (Some(gone), None) => spend(&observer, gone.index),
         (old, Some(new)) if new.is_admin_up() && old.is_none_or(|old| !old.is_admin_up()) => {
@@ -136,13 +144,13 @@ async fn revert_when_due(host: Host) {
 }
 
 async fn bring_up(host: &Host, revert: &Revert) {
-    // This applies the queued events, which may cancel the revert.
+    // `known` applies the queued link events, which may cancel the revert, so check it again afterwards.
     let link = host.monitor.known().any(revert.ifindex).filter(|link| !link.is_admin_up()).cloned();
     let Some(link) = link.filter(|_| pending(host).contains(revert)) else { return };
     match set_up(host, link.index, true).await {
-        // The event of this spends the revert too, but events can be lost.
+        // The link event would end the revert too, but events can be lost.
         Ok(()) => {
-            SpentReverts::of(&host).0.borrow_mut().push(revert.clone());
+            SpentReverts::of(host).insert(revert.clone());
             info!("brought {} up again, as revert_admin_down_after asks", link.label);
         }
         Err(cause) => {
@@ -154,7 +162,7 @@ async fn bring_up(host: &Host, revert: &Revert) {
 
 /// Takes spent reverts out of the state file, however many tries that takes, or a restart would run them again.
 async fn forget_spent(host: Host) {
-    let (spent, mut wakeups, mut failing) = (&SpentReverts::of(&host), host.caches.wakeup.subscribe(), false);
+    let (spent, mut wakeups, mut failing) = (SpentReverts::of(&host), host.caches.wakeup.subscribe(), false);
     loop {
         spent.0.borrow_mut().retain(|revert| host.store.get().reverts.contains(revert));
         if spent.0.borrow().is_empty() {
@@ -164,7 +172,8 @@ async fn forget_spent(host: Host) {
         }
         let spent = spent.clone();
         let forget = host.store.update(move |state| state.reverts.retain(|revert| !spent.contains(revert)));
-        // A reload stops this task. A save must not stop halfway, with the file and the memory at odds.
+        // The save gets a task of its own. A reload aborts this one, and a save that was cut off halfway would leave
+        // the file and the state in memory different.
         if let Ok(Err(cause)) = tokio::task::spawn_local(forget).await {
             if !std::mem::replace(&mut failing, true) {
                 warn!("could not save that a revert is over: {cause}; until that works, a restart may repeat it");

@@ -13,7 +13,7 @@ use crate::state::by_name;
 use crate::text::printable_within;
 use crate::tree::{Change, Plan, Refusal, WriteGroup};
 
-/// The kernel's alias. One from an `[[interface]]` table stands in until the link has its own, or a SET has cleared it.
+/// The kernel's alias or, if that is empty and no SET has saved one, the alias in the link's `[[interface]]` table.
 pub fn of(host: &Host, link: &Row) -> Text {
     let is_unset = |_: &&str| link.alias.is_empty() && !host.store.get().aliases.contains_key(&*link.label);
     configured(host, link)
@@ -35,7 +35,7 @@ pub fn plan(
     let in_kernel = Change::new(set(host, link.index, alias.as_bytes()), set(host, link.index, &link.alias));
     let save = |alias| host.store.update(by_name(|state| &mut state.aliases, &link.label, alias));
     let saved = host.store.get().aliases.get(&*link.label).cloned();
-    // An empty alias is worth keeping only to hold a configured one back.
+    // An empty alias is saved only if the link has a configured one, which would otherwise show again.
     let kept = Some(alias).filter(|alias| !alias.is_empty() || configured(host, link).is_some());
     Ok(vec![in_kernel, Change::new(save(kept), save(saved))])
 }
@@ -45,7 +45,8 @@ fn set(host: &Host, index: u32, alias: &[u8]) -> impl Future<Output = io::Result
     host.monitor.write(move || link::set_alias(index, &alias))
 }
 
-/// Gives a link its saved alias when it appears under that name with none. A renamed link takes its own along.
+/// Restores the saved alias when a link without one appears under that name. When a link with a saved alias is renamed,
+/// saves the alias under the new name too.
 pub fn start(host: &Host) {
     let observer = host.clone();
     host.monitor.observe(move |change| {

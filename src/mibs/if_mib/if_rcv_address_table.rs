@@ -32,7 +32,7 @@ pub fn table(addresses: &Source<Vec<Address>>) -> Table<Address> {
         .note("nonVolatile(3) for the broadcast address and the one that the adapter was made with.")
 }
 
-/// In the order of their index.
+/// The addresses of all links, in the table's index order.
 pub fn addresses(host: &Host) -> Source<Vec<Address>> {
     host.share(|host| {
         let cached =

@@ -11,13 +11,13 @@ use crate::tree::{Table, WriteGroup};
 pub const BY_DRIVER: &str = "0 unless the driver counts them: see [Ethernet](ethernet.md).";
 
 pub fn table(host: &Host) -> Table<Row> {
-    let (counters, compat) = (&super::counters(host), host.imitates_snmpd());
+    let (counters, hardware, compat) = (&super::counters(host), &super::hardware(host), host.imitates_snmpd());
     let queues = host.caches.polled("RTM_GETQDISC", || qdisc::queue_lengths().map(PerLink::from_iter)).unless_stalled();
     Table::new("ifTable", mib2![2, 2], &host.interfaces, |link| link.index)
         .column(1, "ifIndex", |link| Integer(link.index))
-        .column_with(2, "ifDescr", &super::hardware(host), overrides::description(host))
+        .column_with(2, "ifDescr", hardware, overrides::description(host))
         .note("The adapter's name for a PCI device, else the interface's. See `if_descr`.")
-        .column_with(3, "ifType", &super::hardware(host), overrides::kind(host))
+        .column_with(3, "ifType", hardware, overrides::kind(host))
         .column(4, "ifMtu", |link| Integer(link.mtu))
         .column_with(5, "ifSpeed", &super::modes(host), overrides::speed(host, 1))
         .note("0 if the link has no speed, or its adapter is suspended.")
@@ -49,7 +49,7 @@ pub fn table(host: &Host) -> Table<Row> {
         .note("Always 0.0.")
 }
 
-/// The loopback's address, and an unbound tunnel's, is all zeros: none at all.
+/// ifPhysAddress. The loopback and an unbound tunnel have all zeros, which is served as the empty string: no address.
 pub fn physical_address(link: &Row) -> Octets {
     Octets::new(if link.address.iter().all(|&byte| byte == 0) { &[] } else { &link.address })
 }

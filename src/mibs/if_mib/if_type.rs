@@ -26,7 +26,7 @@ pub fn is_ethernet(link: &Link, hardware: Option<&Hardware>) -> bool {
     of(link, hardware, false) == IfType::EthernetCsmacd
 }
 
-/// All that snmpd goes by.
+/// The type by the ARPHRD hardware type alone, which is how snmpd decides.
 fn by_framing(hardware_type: u16) -> IfType {
     match hardware_type {
         libc::ARPHRD_ETHER => IfType::EthernetCsmacd,

@@ -1,4 +1,7 @@
 //! IF-MIB (RFC 2863) and IF-INVERTED-STACK-MIB (RFC 2864).
+//!
+//! The rows are the host's links, which netlink events keep current. Other modules that describe a link build on the
+//! sources and writes that are exported here.
 
 pub mod admin_status;
 mod alias;

@@ -10,7 +10,7 @@ use crate::mibs::Host;
 use crate::smi::{Gauge32, IfType, Output, Syntax, Text, Uptime, Value};
 use crate::text::printable_within;
 
-/// An ifType that need not be one that Linux has.
+/// An ifType from the configuration, which may be a number that [`IfType`] does not list.
 pub struct AnyIfType(i32);
 
 impl Output for AnyIfType {

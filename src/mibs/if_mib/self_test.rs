@@ -1,4 +1,4 @@
-//! A link's self-test: who owns it, and how it runs behind the SET that started it.
+//! A link's self-test, shared by ifTestTable and ifExtnsTestTable. A SET starts it, and it runs on in the background.
 
 use std::hash::{BuildHasher, RandomState};
 use std::io;
@@ -15,7 +15,7 @@ use crate::smi::{ErrorStatus, Oid, enumeration, mib2};
 use crate::tree::{Change, Plan, Refusal};
 
 /// How long an owner has to start its test (RFC 2863, ifTestTable).
-const OWNERSHIP: Duration = Duration::from_secs(5 * 60);
+const OWNERSHIP_TIMEOUT: Duration = Duration::from_secs(5 * 60);
 
 enumeration! {
     pub enum Outcome {
@@ -40,7 +40,7 @@ pub struct SelfTest {
 
 impl Default for SelfTest {
     fn default() -> Self {
-        // A TestAndIncr that has not been kept starts at random (RFC 2579).
+        // ifTestId is not saved across a restart, and such a TestAndIncr must start at a random value (RFC 2579).
         static FIRST_ID: LazyLock<i32> = LazyLock::new(|| RandomState::new().hash_one(()) as i32 & i32::MAX);
         let (kind, code) = (Oid::zero_dot_zero(), Oid::zero_dot_zero());
         Self { id: *FIRST_ID, owner: String::new(), claimed: None, kind, outcome: Outcome::None, code }
@@ -49,7 +49,7 @@ impl Default for SelfTest {
 
 impl SelfTest {
     pub fn is_in_use(&self) -> bool {
-        self.outcome == Outcome::InProgress || self.claimed.is_some_and(|since| since.elapsed() < OWNERSHIP)
+        self.outcome == Outcome::InProgress || self.claimed.is_some_and(|since| since.elapsed() < OWNERSHIP_TIMEOUT)
     }
 
     /// Takes the next value of the TestAndIncr.
@@ -63,14 +63,14 @@ pub fn all(host: &Host) -> Notes<SelfTest> {
     host.keep(|_| Notes::default())
 }
 
-/// The link's test, if a SET may change it.
+/// The link's test entry, for a SET to change. Refused if the link is protected or a test is running.
 pub fn idle(host: &Host, link: &Row) -> Result<SelfTest, Refusal> {
     host.guard(link)?;
     let idle = Some(all(host).of(link)).filter(|test| test.outcome != Outcome::InProgress);
     idle.ok_or(Refusal::because(ErrorStatus::InconsistentValue, "a test is running, and Linux cannot abort it"))
 }
 
-/// Stores `test`, and starts one of the `kind` that is asked for, unless that is noTest.
+/// Stores `test`, and starts a test of `kind` if it is one that we can run. Any other but noTest gives notSupported(4).
 pub fn plan(host: &Host, link: &Row, mut test: SelfTest, kind: Option<Oid>) -> Plan {
     // testFullDuplexLoopBack (RFC 1229) and dot3TestLoopBack (RFC 3635)
     let is_known = kind == Some(mib2![12, 4, 1]) || kind == Some(mib2![10, 7, 6, 2]);
@@ -80,19 +80,20 @@ pub fn plan(host: &Host, link: &Row, mut test: SelfTest, kind: Option<Oid>) -> P
         }
         test.kind = kind;
     }
-    let mut plan = vec![Change::new(all(host).write(link, test), all(host).write(link, all(host).of(link)))];
-    let (host, link) = (host.clone(), link.clone());
+    let tests = all(host);
+    let mut plan = vec![Change::new(tests.write(link, test), tests.write(link, tests.of(link)))];
+    let link = link.clone();
     plan.extend(is_known.then(|| {
         Change::irreversible(async move {
-            all(&host).update(&link, |test| (test.outcome, test.code) = (Outcome::InProgress, Oid::zero_dot_zero()));
-            tokio::task::spawn_local(run(host, link));
+            tests.update(&link, |test| (test.outcome, test.code) = (Outcome::InProgress, Oid::zero_dot_zero()));
+            tokio::task::spawn_local(run(tests, link));
             Ok(())
         })
     }));
     plan
 }
 
-async fn run(host: Host, link: Row) {
+async fn run(tests: Notes<SelfTest>, link: Row) {
     let (tested, name) = (link.clone(), &link.label);
     let mut code = Oid::zero_dot_zero();
     let outcome = match blocking(move || Ethtool::open()?.self_test(&tested)).await {
@@ -113,5 +114,5 @@ async fn run(host: Host, link: Row) {
             Outcome::UnableToRun
         }
     };
-    all(&host).update(&link, |test| (test.outcome, test.code, test.claimed) = (outcome, code, None));
+    tests.update(&link, |test| (test.outcome, test.code, test.claimed) = (outcome, code, None));
 }

@@ -2,7 +2,8 @@
 
 use std::io;
 
-use super::{Row, if_type::is_ethernet};
+use super::Row;
+use super::if_type::is_ethernet;
 use crate::cache::{self, Cached, Counters, Hardware, PerLink, Survey};
 use crate::kernel::ethtool::{Ethtool, LinkModes};
 use crate::kernel::link::Link;
@@ -24,12 +25,12 @@ pub fn modes(host: &Host) -> Cached<Survey<LinkModes>> {
     })
 }
 
-/// The interfaces whose true type is ethernetCsmacd.
+/// The interfaces of type ethernetCsmacd, whatever `compat` or the configuration makes ifType say.
 pub fn ethernet(host: &Host) -> Source<Vec<Row>> {
     host.keep(|host| interfaces_that(host, is_ethernet))
 }
 
-/// Those of them that have hardware. Only their drivers are asked for more than the link modes.
+/// The Ethernet interfaces with a device behind them. Only their drivers are asked for statistics, PAUSE and the like.
 pub fn adapters(host: &Host) -> Source<Vec<Row>> {
     host.keep(|host| interfaces_that(host, |link, hardware| hardware.is_some() && is_ethernet(link, hardware)))
 }

@@ -25,7 +25,8 @@ enum Trap {
 }
 
 pub fn setting(host: &Host, link: &Row, links: &Links) -> TrapEnable {
-    // RFC 2863 wants traps from the lowest layer, where the cable is. On a DSA switch the cables are one layer up.
+    // RFC 2863 enables traps by default only on the lowest layer, where the cable is. The ports of a DSA switch have
+    // cables too, although they are stacked on the switch's link to the CPU.
     let default =
         || host.config.link_traps && (link.is_switch_port() || links.lower_layers(link.index).next().is_none());
     let enabled = host.store.get().link_traps.get(&*link.label).copied().unwrap_or_else(default);
@@ -55,7 +56,8 @@ fn follow_rename(host: &Host, change: &Transition) {
     }
 }
 
-/// The traps tell of entering and leaving the down state. A link that appears comes from notPresent, and has none.
+/// Sends linkDown when a link enters the down state, and linkUp when it leaves it. A new link sends neither, since RFC
+/// 2863 excludes transitions from notPresent.
 fn notify(host: &Host, &Transition { old, new, links }: &Transition) {
     let Some(old) = old else { return };
     let link = new.unwrap_or(old);

@@ -54,7 +54,8 @@ fn routers(routes: &Routes) -> io::Result<Vec<Path>> {
     Ok(routers)
 }
 
-/// Reads the routes that expire again, since an advertisement renews a lifetime and a preference without an event.
+/// Dumps again the default routes that have a lifetime. A router advertisement renews the lifetime and the preference
+/// without a netlink event, so the values in the snapshot may be out of date.
 fn renew(routers: &mut [Path]) -> io::Result<()> {
     let expiring = routers.iter().filter(|router| router.route.expires.is_some());
     for protocol in BTreeSet::from_iter(expiring.map(|router| router.route.protocol)) {

@@ -18,28 +18,29 @@ use crate::source::Source;
 
 pub const ORIGIN: &str = "RTM_GETROUTE";
 
-/// The snapshot for all route tables. It lasts until the kernel announces a change, or may have made one in silence.
+/// The snapshot for all route tables. It lasts until a route event comes, a route expires, or the [`Inputs`] change.
 pub fn routes(host: &Host) -> Cached<Routes> {
     let (config, compat) = (host.config.clone(), host.imitates_snmpd());
-    let routes = host.caches.polled_with(ORIGIN, &causes(host), move |causes, _| load(&config, &causes.links, compat));
+    let routes = host.caches.polled_with(ORIGIN, &inputs(host), move |inputs, _| load(&config, &inputs.links, compat));
     routes.until_event_in(EVENT_GROUPS).but_not_past(|routes| routes.first_expiry)
 }
 
-/// What takes routes with it when it changes.
-struct Causes {
+/// State whose change can remove routes without a route event: a link that goes down, or on which IPv6 is disabled.
+struct Inputs {
     links: Arc<Links>,
     without_ipv6: Arc<Vec<u32>>,
 }
 
-/// Gives the same snapshot for as long as nothing differs, since a new one makes all routes be read again.
-fn causes(host: &Host) -> Source<Causes> {
+/// Returns the same `Arc` for as long as the inputs are unchanged, since a new one causes a dump of all routes.
+fn inputs(host: &Host) -> Source<Inputs> {
+    // Unless this is set, the kernel announces the routes that it removes when IPv6 is disabled on a link.
     let silent = Sysctl::new("ipv6/route/skip_notify_on_dev_down");
     let read =
         move || if silent.read().is_some_and(|value| value != 0) { ipv6_link::disabled() } else { Ok(Vec::new()) };
     let (links, without_ipv6) = (host.links.clone(), host.caches.polled("disable_ipv6", read).unless_stalled());
-    let last = RefCell::new(None::<Arc<Causes>>);
+    let last = RefCell::new(None::<Arc<Inputs>>);
     Source::new(ORIGIN, move |request| {
-        let now = Causes { links: links.read(request)?, without_ipv6: without_ipv6.read(request)? };
+        let now = Inputs { links: links.read(request)?, without_ipv6: without_ipv6.read(request)? };
         let mut last = last.borrow_mut();
         last.take_if(|last| !Arc::ptr_eq(&last.links, &now.links) || last.without_ipv6 != now.without_ipv6);
         Ok(last.get_or_insert_with(|| Arc::new(now)).clone())

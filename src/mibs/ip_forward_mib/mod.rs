@@ -1,4 +1,7 @@
 //! IP-FORWARD-MIB (RFC 4292), and the tables of RFC 1213 and IP-MIB that show the same routes.
+//!
+//! `load` dumps the kernel's routes into one snapshot, which `routes` packs and sorts for all the tables. `row_status`
+//! turns a SET into a route to add or remove, and `writer` turns that into a change to the kernel.
 
 mod default_router_table;
 mod inet_cidr_route_table;

@@ -1,4 +1,4 @@
-//! How a route was learned. Each older table knows fewer protocols than the next.
+//! How a route was learned. Each route table has its own enumeration, and the older ones have fewer values.
 
 use super::row::Row;
 use crate::smi::enumeration;

@@ -1,4 +1,7 @@
 //! The one snapshot behind all route tables, packed for a million rows. No I/O.
+//!
+//! Most routes differ only in their destination. So a row is stored as its destination and a position in one list of
+//! distinct [`Path`]s.
 
 use std::borrow::Borrow;
 use std::collections::HashMap;
@@ -20,7 +23,7 @@ pub struct Routes {
     pub first_expiry: Option<Instant>,
 }
 
-/// A destination, and the position of its path.
+/// A packed row: its destination, and the position of its path in `paths`.
 type Entry<A> = (A, u32);
 
 pub struct Packed {
@@ -45,7 +48,7 @@ impl Rows for Packed {
 }
 
 impl Packed {
-    /// The rows for exactly this prefix, unless it has a zone.
+    /// The rows whose destination is exactly this prefix. Rows whose destination has a zone are not found.
     pub fn to(&self, destination: IpAddr, prefix_len: u8) -> impl Iterator<Item = Row> {
         let wanted = (InetAddress::Plain(destination), prefix_len);
         let prefix = |row: &Row| (row.index().0, row.path.route.prefix_len);
@@ -63,7 +66,7 @@ fn unpack((destination, path): Entry<impl Into<IpAddr>>, paths: &[Path]) -> Row 
     Row { destination: destination.into(), path: paths[path as usize] }
 }
 
-/// Takes rows in any order.
+/// Collects rows in any order, and sorts and packs them into [`Routes`].
 #[derive(Default)]
 pub struct Builder {
     v4: Vec<Entry<Ipv4Addr>>,
@@ -105,7 +108,8 @@ impl Paths {
         })
     }
 
-    /// Puts entries in index order, with no index twice. Only the few that share a destination are compared whole.
+    /// Sorts entries by index. Where several would share an index, all but the one that the kernel prefers are marked
+    /// `outranked`, which gives them a longer policy. For speed, whole indexes are compared only per destination.
     fn arrange<A: Copy + Ord + Into<IpAddr>>(&mut self, entries: &mut Vec<Entry<A>>) {
         // Addresses with a zone follow all those without.
         let kind = |&(address, path): &Entry<A>| self.list[path as usize].served(address.into()).kind();
@@ -133,7 +137,8 @@ impl Paths {
     }
 }
 
-/// The rows of ipCidrRouteTable and of ipRouteTable. Their indexes hold less, so the kernel's favourite gets each.
+/// The positions of the rows of ipCidrRouteTable and of ipRouteTable. Their indexes have fewer parts, so several routes
+/// can share one. The route that the kernel prefers then gets the row.
 fn legacy_positions(all: &Packed) -> (Vec<u32>, Vec<u32>) {
     let path = |&position: &u32| &all.paths[all.v4[position as usize].1 as usize];
     let cidr_index = |at: &u32| (path(at).route.prefix_len, path(at).route.tos, path(at).ipv4_next_hop());

@@ -17,19 +17,20 @@ pub struct Row {
 pub struct Path {
     pub route: Properties,
     pub hop: Hop,
-    /// Whether it has the index that snmpd would give it, as far as that can be known.
+    /// Whether to index the row as snmpd would (`compat`), as far as snmpd's index can be known.
     pub compat: bool,
-    /// How many hops the route has, on hidden links too.
+    /// How many next hops the route has, counting those on links that are not served.
     pub hops: u16,
-    /// Whether a route that ties with this one comes before it in the kernel.
+    /// Whether the kernel lists another route with the same prefix and metric before this one, and so uses that.
     pub standby: bool,
-    /// Whether a request to delete it could take such a route instead.
+    /// Whether a netlink request to delete this hop could match that earlier route, and delete it instead.
     pub shadowed: bool,
-    /// Whether a row that the kernel prefers has taken the short policy.
+    /// Whether a route that the kernel prefers would have the same index. This row then takes [`Policy::Long`].
     pub outranked: bool,
 }
 
-/// inetCidrRoutePolicy. The variants are in index order, which is by length first.
+/// inetCidrRoutePolicy: an OID in the index that tells apart routes with the same destination and next hop. The
+/// variants are in index order, which is by length first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Policy {
     /// 0.0
@@ -61,7 +62,7 @@ impl Path {
         (self.route.metric, self.standby)
     }
 
-    /// An address as this path's index holds it.
+    /// An address as it appears in this path's index: a link-local one has the link as its zone, except with `compat`.
     pub fn served(&self, address: IpAddr) -> InetAddress {
         if self.compat { InetAddress::Plain(address) } else { InetAddress::on_link(address, self.hop.link) }
     }
@@ -99,7 +100,7 @@ impl Row {
         }
     }
 
-    /// For a route without a gateway, snmpd gives the zero address, and LibreNMS drops a row that has no address.
+    /// With `compat`, a route without a gateway has the zero address, as in snmpd: LibreNMS drops a row that has none.
     fn next_hop(&self) -> InetAddress {
         match (self.path.gateway(), self.destination) {
             (InetAddress::Unknown, IpAddr::V4(_)) if self.path.compat => {

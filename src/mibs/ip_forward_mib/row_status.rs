@@ -89,7 +89,7 @@ fn new_row(writer: &Writer, edit: &Edit<Row>) -> Result<Row, Refusal> {
     Ok(row)
 }
 
-/// What the index says of a new row. Its link is 0 unless the index names one, in a zone or in snmpd's policy.
+/// As much of a new row as its index gives. Its link is 0 unless the index names one, as a zone or in snmpd's policy.
 fn from_index(
     index: &(InetAddress, u8, Oid, InetAddress),
     compat: bool,
@@ -124,7 +124,8 @@ fn bits(address: IpAddr) -> u8 {
     if address.is_ipv4() { 32 } else { 128 }
 }
 
-/// The link that a gateway is on. The kernel could choose it, but then it could not be checked beforehand.
+/// The link on which a gateway is directly reachable. If we left the choice to the kernel, we could not check the link
+/// against `protected_interfaces` before adding the route.
 fn link_to(gateway: IpAddr, table: u32, routes: &Routes) -> Option<u32> {
     let direct = |table| {
         (0..=bits(gateway)).rev().find_map(|prefix_len| {

@@ -1,4 +1,4 @@
-//! Turning the wish to add or remove a row into a change.
+//! Plans adding or removing a route, for all route tables. It refuses where the kernel would hit another route.
 
 use std::io;
 use std::sync::{Arc, OnceLock};
@@ -37,7 +37,8 @@ impl Writer {
 
     pub fn remove(&self, &Row { destination, path }: &Row, extent: Extent, request: &Request) -> Result<Plan, Refusal> {
         self.guard(path.hop.link, request)?;
-        // IPv4 loses a hop by a request to replace the route, which takes the first that ties, however it differs.
+        // One hop of an IPv4 multipath route is removed by replacing the route. The kernel replaces the first route
+        // with the same prefix and metric, whatever its hops, so that must be this one.
         let replaces = destination.is_ipv4() && extent == Extent::Hop && path.hops > 1;
         let out_of_reach = if replaces { path.standby } else { path.shadowed };
         if out_of_reach {
@@ -73,7 +74,7 @@ impl Writer {
         self.host.links.read(request)?.any(link).map_or(Ok(()), |link| self.host.guard(link))
     }
 
-    /// A step that learns its way back only as it is made.
+    /// A change whose undo is known only once `step` has run and returned it.
     fn change(&self, step: impl FnOnce() -> io::Result<Inverse> + Send + 'static) -> Change {
         let inverse = Arc::new(OnceLock::new());
         let slot = inverse.clone();

@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use super::addresses::{Addresses, Named, Origin, Status, ipv4 as v4, is_leased, prefix_index};
+use super::addresses::{AddressRow, Addresses, Origin, Status, ipv4 as v4, is_leased, prefix_index};
 use super::interfaces::MAX_DATAGRAM;
 use crate::kernel::address::{Address, masked};
 use crate::mibs::Host;
@@ -48,7 +48,7 @@ pub fn prefixes(addresses: &Source<Addresses>) -> Table<Address> {
         .column(9, "ipAddressPrefixAdvValidLifetime", |row| Gauge32(row.valid_for))
 }
 
-pub fn all(host: &Host, addresses: &Source<Addresses>) -> Table<Named> {
+pub fn all(host: &Host, addresses: &Source<Addresses>) -> Table<AddressRow> {
     Table::new("ipAddressTable", mib2![4, 34], &addresses.part(|all| &all.named), |row| row.name)
         .column(3, "ipAddressIfIndex", |row| Integer(row.address.link))
         .note("Link-local and repeated addresses have their ifIndex as the zone. See `compat`.")

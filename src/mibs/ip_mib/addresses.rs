@@ -1,4 +1,4 @@
-//! The host's addresses as the tables order and class them.
+//! One snapshot of the host's IP addresses, with a sort order for each table, and each address's origin and status.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -18,11 +18,11 @@ pub struct Addresses {
     pub ipv4: Arc<Selection<Address>>,
     pub ipv6: Arc<Selection<Address>>,
     pub prefixes: Arc<Selection<Address>>,
-    pub named: Arc<Selection<Named>>,
+    pub named: Arc<Selection<AddressRow>>,
 }
 
 /// A row of ipAddressTable: an address, or its broadcast address.
-pub struct Named {
+pub struct AddressRow {
     pub name: InetAddress,
     pub kind: AddressType,
     pub address: Address,
@@ -68,7 +68,7 @@ pub fn source(host: &Host) -> Cached<Addresses> {
 impl Addresses {
     fn new(mut all: Vec<Address>, zoned: bool) -> Self {
         all.sort_by_key(|address| (address.link, address.local, Reverse(address.prefix_len)));
-        let (named, by_link) = (Arc::new(name(&all, zoned)), Arc::new(all));
+        let (named, by_link) = (Arc::new(address_rows(&all, zoned)), Arc::new(all));
         Self {
             ipv4: Selection::new(&by_link, |row| row.local.is_ipv4().then_some(row.local)).into(),
             ipv6: Selection::new(&by_link, |row| row.local.is_ipv6().then_some((row.link, row.local))).into(),
@@ -89,8 +89,9 @@ impl Addresses {
     }
 }
 
-/// Pollers know only plain addresses, so the first link that has an address keeps that form. Zones tell the rest apart.
-fn name(all: &[Address], zoned: bool) -> Vec<Named> {
+/// The rows of ipAddressTable. An address that is on several links needs a zone to keep its indexes apart. The first
+/// link goes without one, unless the address is link-local, because pollers understand only plain addresses.
+fn address_rows(all: &[Address], zoned: bool) -> Vec<AddressRow> {
     let unicast = all.iter().map(|address| (address.local, AddressType::Unicast, *address));
     let broadcast = all.iter().filter_map(|address| Some((address.broadcast?, AddressType::Broadcast, *address)));
     let mut first_links = HashMap::new();
@@ -100,7 +101,7 @@ fn name(all: &[Address], zoned: bool) -> Vec<Named> {
             first if first == address.link => InetAddress::on_link(ip, address.link),
             _ => InetAddress::Zoned(ip, address.link),
         };
-        Named { name, kind, address }
+        AddressRow { name, kind, address }
     };
     unicast.chain(broadcast).map(named).collect()
 }
@@ -110,17 +111,17 @@ pub fn prefix_index(address: &Address) -> (u32, InetAddress, u8) {
     (address.link, InetAddress::Plain(address.prefix), address.prefix_len)
 }
 
-/// For the tables that hold only IPv4.
+/// For the tables that hold only IPv4. An IPv6 address gives 0.0.0.0.
 pub fn ipv4(address: IpAddr) -> Ipv4Addr {
     if let IpAddr::V4(address) = address { address } else { Ipv4Addr::UNSPECIFIED }
 }
 
-/// For the tables that hold only IPv6.
+/// For the tables that hold only IPv6. An IPv4 address gives all zeros.
 pub fn ipv6_octets(address: IpAddr) -> [u8; 16] {
     if let IpAddr::V6(address) = address { address.octets() } else { [0; 16] }
 }
 
-/// Whether an address has a lifetime and no prefix to go with it, as one from DHCPv6 does, or is a lease of IPv4.
+/// Whether an address looks like a DHCP lease: it has a lifetime, and is IPv4 or, as DHCPv6 assigns them, a /128.
 pub fn is_leased(address: &Address) -> bool {
     !address.has_flag(libc::IFA_F_PERMANENT) && (address.local.is_ipv4() || address.prefix_len == 128)
 }

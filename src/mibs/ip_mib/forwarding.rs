@@ -1,4 +1,7 @@
-//! The forwarding switches, the default TTL and the default hop limit: the `forwarding` write group.
+//! The sysctls for forwarding, the default TTL and the default hop limit, and the `forwarding` write group.
+//!
+//! A write to `conf/all/forwarding` also changes every link's value, and some other sysctls. So a plan records all that
+//! the write will overwrite, for its undo to put back.
 
 use std::io;
 
@@ -59,11 +62,12 @@ type Writes = Vec<(Sysctl, i32)>;
 type Planned = Result<Plan, Refusal>;
 type Hops = Within<1, 255>;
 
+/// The snapshots of these sysctls, with the methods that plan a SET of each.
 #[derive(Clone)]
-pub struct Switches {
+pub struct Sysctls {
     host: Host,
     pub settings: Cached<Settings>,
-    /// Whether any link forwards. These ask every link, so they are apart from the settings, which are quick to read.
+    /// Whether any link forwards. That takes a look at every link, so it is cached apart from the cheap `settings`.
     pub ipv4: Cached<Option<Forwarding>>,
     pub ipv6: Cached<Option<Forwarding>>,
     ipv6_interfaces: Cached<Listing<Ipv6Interface>>,
@@ -73,7 +77,7 @@ pub struct Switches {
     hop_limits: Cached<ByLink>,
 }
 
-impl Switches {
+impl Sysctls {
     pub fn new(host: &Host, ipv6_interfaces: &Cached<Listing<Ipv6Interface>>) -> Self {
         let by_link = |setting: LinkSysctl| host.caches.polled("/proc/sys/net", move || setting.read_all());
         Self {
@@ -92,7 +96,7 @@ impl Switches {
         }
     }
 
-    /// A planner for a writable column, from one of the methods below.
+    /// Turns one of the `plan_` methods into the closure that `Table::writable` wants.
     pub fn bind<R, V>(
         &self,
         plan: fn(&Self, &R, V, &Request) -> Planned,
@@ -122,13 +126,13 @@ impl Switches {
         }
         let (links, wanted) = (self.ipv4_forwarding.read(request)?, wanted.sysctl());
         self.guard_where(&links, |value| (value != 0) != (wanted != 0), request)?;
-        // The kernel copies `all` to the links only when it changes.
+        // The kernel copies `all` to the links only when it changes. If it has this value already, write to each link.
         if links.get(ALL) == Some(&wanted) {
             return Ok(vec![self.change_each(IPV4, &links, wanted)]);
         }
-        // It also resets this setting along with the switch.
+        // A change of `all` also resets accept_redirects, which the undo must then restore.
         let redirects = self.settings.read(request)?.ipv4_redirects.map(|value| (IPV4_REDIRECTS.of(ALL), value));
-        self.plan_switch(IPV4, &links, wanted, redirects.into_iter().collect())
+        self.plan_all(IPV4, &links, wanted, redirects.into_iter().collect())
     }
 
     pub fn plan_ipv6_forwarding(&self, now: &Option<Forwarding>, wanted: Forwarding, request: &Request) -> Planned {
@@ -141,9 +145,9 @@ impl Switches {
             return Ok(vec![self.change_each(IPV6_FORCED, &forced, 0)]);
         }
         self.guard_where(&links, |_| true, request)?;
-        // Turning the switch off, be it in an undo, clears every link's `force_forwarding`.
+        // The SET or its undo writes 0 to `all`, which clears every link's `force_forwarding`. The undo restores it.
         let forced = forced.iter().filter(|(link, value)| **link != ALL && **value != 0);
-        self.plan_switch(
+        self.plan_all(
             IPV6,
             &links,
             wanted.sysctl(),
@@ -167,30 +171,30 @@ impl Switches {
         Err(Refusal::because(ErrorStatus::InconsistentValue, reason))
     }
 
-    /// The kernel copies the host's switch to every link, so going back restores those that differed.
-    fn plan_switch(&self, switch: LinkSysctl, links: &ByLink, wanted: i32, also_restored: Writes) -> Planned {
+    /// Writes `wanted` to `all`. The kernel copies that to every link, so the undo also restores links that differed.
+    fn plan_all(&self, sysctl: LinkSysctl, links: &ByLink, wanted: i32, also_restored: Writes) -> Planned {
         let &old = links.get(ALL).ok_or(ErrorStatus::NoCreation)?;
-        let differing = links.iter().filter(|(_, value)| **value != old).map(|(link, &value)| (switch.of(link), value));
-        let back = [(switch.of(ALL), old)].into_iter().chain(differing).chain(also_restored).collect();
-        Ok(vec![self.change(vec![(switch.of(ALL), wanted)], back).disruptive()])
+        let differing = links.iter().filter(|(_, value)| **value != old).map(|(link, &value)| (sysctl.of(link), value));
+        let undo = [(sysctl.of(ALL), old)].into_iter().chain(differing).chain(also_restored).collect();
+        Ok(vec![self.change(vec![(sysctl.of(ALL), wanted)], undo).disruptive()])
     }
 
     /// Gives `wanted` to each link that has another value. `all` is left alone, since a write to it reaches every link.
-    fn change_each(&self, switch: LinkSysctl, links: &ByLink, wanted: i32) -> Change {
+    fn change_each(&self, sysctl: LinkSysctl, links: &ByLink, wanted: i32) -> Change {
         let differing = links.iter().filter(|(link, value)| **link != ALL && **value != wanted);
-        let (forth, back) = differing.map(|(link, &old)| ((switch.of(link), wanted), (switch.of(link), old))).unzip();
-        self.change(forth, back).disruptive()
+        let (apply, undo) = differing.map(|(link, &old)| ((sysctl.of(link), wanted), (sysctl.of(link), old))).unzip();
+        self.change(apply, undo).disruptive()
     }
 
-    /// Asks the guard about each link whose value `changes`.
+    /// Refuses the write if a link in `protected_interfaces` has a value for which `changes` is true.
     fn guard_where(&self, values: &ByLink, changes: impl Fn(i32) -> bool, request: &Request) -> Result<(), Refusal> {
         let links = self.host.links.read(request)?;
         let mut touched = links.all().filter(|link| values.get(&*link.name).is_some_and(|&value| changes(value)));
         touched.try_for_each(|link| self.host.guard(link))
     }
 
-    fn change(&self, forth: Writes, back: Writes) -> Change {
-        Change::new(self.write(forth, back.clone()), self.write(back, Writes::new()))
+    fn change(&self, apply: Writes, undo: Writes) -> Change {
+        Change::new(self.write(apply, undo.clone()), self.write(undo, Writes::new()))
     }
 
     fn write(&self, writes: Writes, on_failure: Writes) -> impl Future<Output = io::Result<()>> + use<> {
@@ -205,7 +209,7 @@ impl Switches {
     }
 }
 
-/// Among many links, one that has just gone is no failure.
+/// In a write to several sysctls, one whose link has just been deleted is skipped, so that the others still get theirs.
 fn write_all(writes: &Writes) -> io::Result<()> {
     writes.iter().try_for_each(|(sysctl, value)| match sysctl.write(*value) {
         Err(error) if error.kind() == io::ErrorKind::NotFound && writes.len() > 1 => Ok(()),

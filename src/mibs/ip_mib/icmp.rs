@@ -9,8 +9,9 @@ use crate::tree::Table;
 
 struct Family {
     version: InetVersion,
-    /// How the names of the totals begin, and those of the counts by type.
+    /// The prefix of the kernel's names for the totals, such as IcmpInMsgs.
     totals: &'static str,
+    /// The prefix of its names for the counts by type, such as IcmpMsgInType8.
     by_type: &'static str,
     /// The types that have a row before one is seen, so that a graph starts at 0.
     usual_types: &'static [u8],

@@ -1,6 +1,6 @@
 //! ipv4InterfaceTable, ipv6InterfaceTable and ipv6ScopeZoneIndexTable (RFC 4293).
 
-use super::forwarding::{Forwarding, Switches};
+use super::forwarding::{Forwarding, Sysctls};
 use super::interfaces::{Ipv4Interface, Ipv6Interface, MAX_DATAGRAM, UpOrDown};
 use super::{Listing, Sources};
 use crate::smi::{Gauge32, Integer, mib2};
@@ -16,7 +16,7 @@ pub fn ipv4(interfaces: &Source<Listing<Ipv4Interface>>) -> Table<Ipv4Interface>
 }
 
 pub fn ipv6(sources: &Sources) -> Table<Ipv6Interface> {
-    let Sources { ipv6_interfaces, addresses, switches, .. } = sources;
+    let Sources { ipv6_interfaces, addresses, sysctls, .. } = sources;
     Table::new("ipv6InterfaceTable", mib2![4, 30], ipv6_interfaces, |row| row.link.index)
         .column(2, "ipv6InterfaceReasmMaxSize", |_| Gauge32(MAX_DATAGRAM))
         .column_with(3, "ipv6InterfaceIdentifier", addresses, |row, all| all.identifier(row.link.index))
@@ -27,7 +27,7 @@ pub fn ipv6(sources: &Sources) -> Table<Ipv6Interface> {
         .column(7, "ipv6InterfaceRetransmitTime", |row| Gauge32(row.timers.retransmit))
         .column(8, "ipv6InterfaceForwarding", |row| Forwarding::from(row.forwards))
         .note("What the kernel does with packets from the link. A write that it could not obey is refused.")
-        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_link_forwarding))
+        .writable(WriteGroup::Forwarding, sysctls.bind(Sysctls::plan_link_forwarding))
 }
 
 pub fn scope_zones(sources: &Sources) -> Table<Ipv6Interface> {

@@ -1,4 +1,4 @@
-//! A table with a row for each link, and the time when it last changed.
+//! The rows of a per-link table, with the time of their last change, for scalars such as ipv4InterfaceTableLastChange.
 
 use std::borrow::Borrow;
 use std::time::Instant;
@@ -14,7 +14,7 @@ pub struct Listing<R> {
 }
 
 impl<R> Listing<R> {
-    /// `rows` as the successor of `earlier`. A change is one in what `watched` picks out, or a link coming or going.
+    /// The snapshot after `earlier`. It counts as changed if a link came or went, or `watched` differs for any row.
     pub fn follow<W: PartialEq>(earlier: Option<&Self>, rows: Vec<R>, links: &Links, watched: fn(&R) -> W) -> Self {
         let noticed = earlier.and_then(|earlier| {
             let same = earlier.rows.iter().map(watched).eq(rows.iter().map(watched));

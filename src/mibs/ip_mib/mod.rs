@@ -1,4 +1,7 @@
-//! IP-MIB (RFC 4293), which took over MIB-II's ip and icmp groups, and MIB-II's at group. Routes are elsewhere.
+//! IP-MIB (RFC 4293), which took over MIB-II's ip and icmp groups, and MIB-II's at group.
+//!
+//! It covers addresses, neighbours, forwarding settings and traffic counters. `ipv6_mib` shows some of the same
+//! [`Sources`] in older tables, and the route tables are in `ip_forward_mib`.
 
 mod address_tables;
 pub mod addresses;
@@ -16,7 +19,7 @@ mod traffic_stats;
 use std::rc::Rc;
 
 use addresses::Addresses;
-use forwarding::Switches;
+use forwarding::Sysctls;
 use interfaces::Ipv6Interface;
 pub use listing::Listing;
 use neighbours::Neighbours;
@@ -40,16 +43,16 @@ pub struct Sources {
     pub addresses: Cached<Addresses>,
     pub neighbours: Cached<Neighbours>,
     pub ipv6_interfaces: Cached<Listing<Ipv6Interface>>,
-    pub switches: Switches,
+    pub sysctls: Sysctls,
 }
 
 impl Sources {
     pub fn of(host: &Host) -> Rc<Self> {
         host.share(|host| {
             let ipv6_interfaces = interfaces::ipv6(host);
-            let switches = Switches::new(host, &ipv6_interfaces);
+            let sysctls = Sysctls::new(host, &ipv6_interfaces);
             let (addresses, neighbours) = (addresses::source(host), neighbours::source(host));
-            Rc::new(Self { addresses, neighbours, ipv6_interfaces, switches })
+            Rc::new(Self { addresses, neighbours, ipv6_interfaces, sysctls })
         })
     }
 }
@@ -69,9 +72,9 @@ pub fn modules(host: &Host) -> Vec<Module> {
             .branch("ip", mib2![4])
             .branch("icmp", mib2![5])
             .branch("ipTrafficStats", mib2![4, 31])
-            .with(scalars::ipv4_forwarding(&sources.switches))
-            .with(ipv6_forwarding(mib2![4], 25, "ipv6IpForwarding", &sources.switches))
-            .with(scalars::settings(&sources.switches))
+            .with(scalars::ipv4_forwarding(&sources.sysctls))
+            .with(ipv6_forwarding(mib2![4], 25, "ipv6IpForwarding", &sources.sysctls))
+            .with(scalars::settings(&sources.sysctls))
             .with(scalars::counters(host))
             .with(address_tables::ipv4(&sources.addresses))
             .with(neighbour_tables::net_to_media(&neighbour_writer))

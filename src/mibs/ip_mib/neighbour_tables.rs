@@ -3,7 +3,7 @@
 use std::net::Ipv4Addr;
 
 use super::addresses::ipv4;
-use super::neighbour_writes::{Target, Wish, Writer};
+use super::neighbour_writes::{Action, Target, Writer};
 use super::neighbours::{self, MappingType, Reachability};
 use crate::kernel::neighbour::Neighbour;
 use crate::smi::{ErrorStatus, InetAddress, Input, Integer, Octets, RowStatus, TimeStamp, mib2};
@@ -16,7 +16,7 @@ pub fn at(writer: &Writer) -> Table<Neighbour> {
     let editor = writer.editor(2, |edit| {
         let (link, INTERNET, address) = edit.index()? else { return Err(ErrorStatus::NoCreation.into()) };
         let emptied = edit.value(2).is_some_and(|Octets(hardware)| hardware.is_empty());
-        Ok((legacy_target(edit, link, address)?, if emptied { Wish::Delete } else { Wish::Hold(None) }))
+        Ok((legacy_target(edit, link, address)?, if emptied { Action::Delete } else { Action::Put(None) }))
     });
     let rows = writer.neighbours.part(|all| &all.resolved_ipv4);
     Table::new("atTable", mib2![3, 1], &rows, |row| (row.link, INTERNET, ipv4(row.address)))
@@ -32,7 +32,7 @@ pub fn at(writer: &Writer) -> Table<Neighbour> {
 pub fn net_to_media(writer: &Writer) -> Table<Neighbour> {
     let editor = writer.editor(2, |edit| {
         let (link, address) = edit.index()?;
-        Ok((legacy_target(edit, link, address)?, Wish::of_type(edit, 4)?))
+        Ok((legacy_target(edit, link, address)?, Action::of_type(edit, 4)?))
     });
     let rows = writer.neighbours.part(|all| &all.resolved_ipv4);
     Table::new("ipNetToMediaTable", mib2![4, 22], &rows, |row| (row.link, ipv4(row.address)))
@@ -49,7 +49,7 @@ pub fn net_to_media(writer: &Writer) -> Table<Neighbour> {
 
 pub fn net_to_physical(writer: &Writer) -> Table<Neighbour> {
     let zoned = !writer.host.imitates_snmpd();
-    let editor = writer.editor(4, move |edit| Ok((physical_target(edit, zoned)?, physical_wish(edit)?)));
+    let editor = writer.editor(4, move |edit| Ok((physical_target(edit, zoned)?, physical_action(edit)?)));
     let rows = writer.neighbours.part(|all| &all.all);
     let status = |row: &Neighbour| if row.is_resolved() { RowStatus::Active } else { RowStatus::NotReady };
     Table::new("ipNetToPhysicalTable", mib2![4, 35], &rows, move |row| neighbours::index(row.link, row.address, zoned))
@@ -94,16 +94,17 @@ fn physical_target(edit: &Edit<Neighbour>, zoned: bool) -> Result<Target, Refusa
     }
 }
 
-/// RowStatus as in RFC 2579. The kernel has no place for a row that is not in service.
-fn physical_wish(edit: &Edit<Neighbour>) -> Result<Wish, Refusal> {
+/// What the RowStatus (RFC 2579) and the type in a SET ask for. Linux has no inactive entries, so createAndWait and
+/// notInService are refused.
+fn physical_action(edit: &Edit<Neighbour>) -> Result<Action, Refusal> {
     let refuse = |status, reason| Err(Refusal::because(status, reason).in_column(8));
     let in_use = edit.row.is_some_and(Neighbour::is_resolved);
-    match (edit.value(8), Wish::of_type(edit, 6)?) {
-        (Some(RowStatus::Destroy), _) | (None, Wish::Delete) => Ok(Wish::Delete),
+    match (edit.value(8), Action::of_type(edit, 6)?) {
+        (Some(RowStatus::Destroy), _) | (None, Action::Delete) => Ok(Action::Delete),
         (Some(RowStatus::CreateAndWait | RowStatus::NotInService | RowStatus::NotReady), _) => {
             refuse(ErrorStatus::WrongValue, "use createAndGo, active or destroy")
         }
-        (Some(_), Wish::Delete) => refuse(ErrorStatus::InconsistentValue, "the type invalid would delete the row"),
+        (Some(_), Action::Delete) => refuse(ErrorStatus::InconsistentValue, "the type invalid would delete the row"),
         (Some(RowStatus::CreateAndGo), _) if in_use => refuse(ErrorStatus::InconsistentValue, "the row exists"),
         (Some(RowStatus::Active), _) if edit.row.is_none() => {
             refuse(ErrorStatus::InconsistentValue, "there is no such row; use createAndGo")
@@ -111,6 +112,6 @@ fn physical_wish(edit: &Edit<Neighbour>) -> Result<Wish, Refusal> {
         (None, _) if edit.row.is_none() => {
             refuse(ErrorStatus::InconsistentName, "there is no such row; add ipNetToPhysicalRowStatus = createAndGo")
         }
-        (_, wish) => Ok(wish),
+        (_, action) => Ok(action),
     }
 }

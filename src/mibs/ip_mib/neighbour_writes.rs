@@ -15,13 +15,13 @@ pub type Target = (u32, IpAddr);
 
 /// What a SET wants of an entry, apart from its hardware address.
 #[derive(Clone, Copy)]
-pub enum Wish {
+pub enum Action {
     Delete,
-    /// That it exist, and be of this type if one is given.
-    Hold(Option<MappingType>),
+    /// Create or update the entry, with this type if one is given.
+    Put(Option<MappingType>),
 }
 
-impl Wish {
+impl Action {
     /// What the type in `column` asks for.
     pub fn of_type(edit: &Edit<Neighbour>, column: u32) -> Result<Self, Refusal> {
         match edit.value(column) {
@@ -29,7 +29,7 @@ impl Wish {
             Some(MappingType::Other) => {
                 Err(Refusal::because(ErrorStatus::WrongValue, "use invalid, dynamic or static").in_column(column))
             }
-            kind => Ok(Self::Hold(kind)),
+            kind => Ok(Self::Put(kind)),
         }
     }
 }
@@ -45,20 +45,26 @@ impl Writer {
         Self { host: host.clone(), neighbours: neighbours.clone() }
     }
 
-    /// The editor of a table that has the hardware address in `hardware_column`, and whose other columns `read` reads.
+    /// The editor for one neighbour table. `read` takes the entry and the action from that table's index and columns.
     pub fn editor(
         &self,
         hardware_column: u32,
-        read: impl Fn(&Edit<Neighbour>) -> Result<(Target, Wish), Refusal> + 'static,
+        read: impl Fn(&Edit<Neighbour>) -> Result<(Target, Action), Refusal> + 'static,
     ) -> Editor<Neighbour> {
         let this = self.clone();
         Editor::new(WriteGroup::Arp, move |edit| {
-            let (target, wish) = read(edit)?;
-            this.plan(edit, target, wish, hardware_column)
+            let (target, action) = read(edit)?;
+            this.plan(edit, target, action, hardware_column)
         })
     }
 
-    fn plan(&self, edit: &Edit<Neighbour>, target: Target, wish: Wish, hardware_column: u32) -> Result<Plan, Refusal> {
+    fn plan(
+        &self,
+        edit: &Edit<Neighbour>,
+        target: Target,
+        action: Action,
+        hardware_column: u32,
+    ) -> Result<Plan, Refusal> {
         check_target(target)?;
         let links = self.host.links.read(edit.request)?;
         let missing = || Refusal::because(ErrorStatus::InconsistentName, format!("there is no interface {}", target.0));
@@ -66,11 +72,11 @@ impl Writer {
         self.host.guard(link)?;
 
         let old = edit.row.filter(|row| row.is_resolved());
-        let new = match wish {
-            // The kernel may have an entry here that the table does not show, and so the SET did not name.
-            Wish::Delete if edit.row.is_none() => return Ok(Plan::new()),
-            Wish::Delete => None,
-            Wish::Hold(kind) => {
+        let new = match action {
+            // The kernel may have an entry here that this table does not show. The manager cannot have meant that one.
+            Action::Delete if edit.row.is_none() => return Ok(Plan::new()),
+            Action::Delete => None,
+            Action::Put(kind) => {
                 let given: Option<Octets> = edit.value(hardware_column);
                 let given = given.as_ref().map(|Octets(hardware)| &**hardware);
                 check_link(link, target.1)?;
@@ -85,6 +91,7 @@ impl Writer {
         Ok(vec![Change::new(self.make(target, new), self.make(target, replaced))])
     }
 
+    /// Puts `entry` in the kernel, or with `None` deletes the target.
     fn make(&self, (link, address): Target, entry: Option<Neighbour>) -> impl Future<Output = io::Result<()>> + use<> {
         self.neighbours.write(move || entry.as_ref().map_or_else(|| neighbour::delete(link, address), neighbour::put))
     }
@@ -100,7 +107,7 @@ fn amended(
     let hardware = hardware.or(old.map(|old| &*old.hardware));
     let hardware = hardware.ok_or(Refusal::because(ErrorStatus::InconsistentValue, "it needs a hardware address"))?;
     let kind = kind.or(old.map(MappingType::of)).unwrap_or(MappingType::Static);
-    // A stale entry is used, and checked when it is.
+    // A dynamic entry starts as NUD_STALE: the kernel uses it at once, and verifies it on first use.
     let new = Neighbour::new(
         link,
         address,
@@ -122,7 +129,7 @@ fn check_target((link, address): Target) -> Result<(), Refusal> {
     if link.cast_signed() <= 0 { Err(ErrorStatus::NoCreation.into()) } else { Ok(()) }
 }
 
-/// On a point-to-point link, the kernel would file any IPv4 entry under 0.0.0.0.
+/// Refuses links that have no neighbours. On a point-to-point link, the kernel would file any IPv4 entry under 0.0.0.0.
 fn check_link(link: &Interface, address: IpAddr) -> Result<(), Refusal> {
     let point_to_point = address.is_ipv4() && link.has_flag(libc::IFF_POINTOPOINT);
     if link.address.is_empty() || link.has_flag(libc::IFF_LOOPBACK) || point_to_point {

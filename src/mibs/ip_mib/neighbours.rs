@@ -10,11 +10,11 @@ use crate::mibs::Host;
 use crate::smi::{InetAddress, enumeration};
 use crate::tree::Selection;
 
-/// The kernel gives an entry's age, so the moment worked out from it wavers with the time that a dump takes.
+/// The kernel gives an entry's age, so the update time that we work out from it varies by up to this between dumps.
 const JITTER: Duration = Duration::from_millis(500);
 
 pub struct Neighbours {
-    /// By link and address. It also has the entries that are no rows, which an undo may have to put back.
+    /// By link and address. It includes the entries that no table shows, since an undo may have to put one back.
     sorted: Arc<Vec<Neighbour>>,
     pub resolved_ipv4: Arc<Selection<Neighbour>>,
     pub resolved_ipv6: Arc<Selection<Neighbour>>,
@@ -55,7 +55,7 @@ pub fn source(host: &Host) -> Cached<Neighbours> {
 impl Neighbours {
     fn new(mut all: Vec<Neighbour>, earlier: Option<&Self>, zoned: bool) -> Self {
         all.sort_unstable_by_key(key);
-        // Pollers take any change in a TimeStamp for an event.
+        // Keep the earlier update time of an unchanged entry. Pollers would take jitter in a TimeStamp for an event.
         let mut earlier = earlier.iter().flat_map(|earlier| earlier.sorted.iter()).peekable();
         for entry in &mut all {
             while earlier.next_if(|old| key(old) < key(entry)).is_some() {}

@@ -1,35 +1,35 @@
 //! The scalars of the ip group (RFC 1213, RFC 4293).
 
-use super::forwarding::{Forwarding, Settings, Switches};
+use super::forwarding::{Forwarding, Settings, Sysctls};
 use crate::kernel::snmp_stats::SnmpStats;
 use crate::mibs::Host;
 use crate::smi::{Counter32, Oid, mib2};
 use crate::tree::{Table, WriteGroup};
 
-pub fn ipv4_forwarding(switches: &Switches) -> Table<Option<Forwarding>> {
-    Table::scalars(mib2![4], &switches.ipv4)
+pub fn ipv4_forwarding(sysctls: &Sysctls) -> Table<Option<Forwarding>> {
+    Table::scalars(mib2![4], &sysctls.ipv4)
         .column(1, "ipForwarding", |forwarding| *forwarding)
         .note("forwarding(1) if any link forwards.")
-        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_ipv4_forwarding))
+        .writable(WriteGroup::Forwarding, sysctls.bind(Sysctls::plan_ipv4_forwarding))
 }
 
 /// IP-MIB and IPV6-MIB each have this scalar.
-pub fn ipv6_forwarding(parent: Oid, number: u32, name: &'static str, switches: &Switches) -> Table<Option<Forwarding>> {
-    Table::scalars(parent, &switches.ipv6)
+pub fn ipv6_forwarding(parent: Oid, number: u32, name: &'static str, sysctls: &Sysctls) -> Table<Option<Forwarding>> {
+    Table::scalars(parent, &sysctls.ipv6)
         .column(number, name, |forwarding| *forwarding)
         .note("forwarding(1) if any link forwards.")
-        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_ipv6_forwarding))
+        .writable(WriteGroup::Forwarding, sysctls.bind(Sysctls::plan_ipv6_forwarding))
 }
 
-pub fn settings(switches: &Switches) -> Table<Settings> {
-    Table::scalars(mib2![4], &switches.settings)
+pub fn settings(sysctls: &Sysctls) -> Table<Settings> {
+    Table::scalars(mib2![4], &sysctls.settings)
         .column(2, "ipDefaultTTL", |settings| settings.ttl)
-        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_ttl))
+        .writable(WriteGroup::Forwarding, sysctls.bind(Sysctls::plan_ttl))
         .column(13, "ipReasmTimeout", |settings| settings.reassembly_seconds)
         .note("net.ipv4.ipfrag_time.")
         .column(26, "ipv6IpDefaultHopLimit", |settings| settings.hop_limit)
         .note("A write also changes the links that had the old default.")
-        .writable(WriteGroup::Forwarding, switches.bind(Switches::plan_hop_limit))
+        .writable(WriteGroup::Forwarding, sysctls.bind(Sysctls::plan_hop_limit))
 }
 
 /// A column of MIB-II, which is 0 if the kernel lacks the field.

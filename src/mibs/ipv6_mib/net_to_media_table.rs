@@ -8,7 +8,7 @@ use crate::smi::{Octets, TimeStamp, enumeration, mib2};
 use crate::tree::Table;
 
 enumeration! {
-    /// Not the numbers of ipNetToMediaType.
+    /// ipv6NetToMediaType, which numbers its values differently from ipNetToMediaType.
     enum MediaType {
         Other = 1 "other",
         Dynamic = 2 "dynamic",

@@ -1,7 +1,7 @@
 //! ifMauAutoNegTable (RFC 4836): what each side offers, and how negotiation stands.
 
 use super::capabilities::{self, as_bits, as_integer};
-use super::{ONLY, writes};
+use super::{ONLY_INDEX, writes};
 use crate::kernel::ethtool::{Duplex, LinkModes, ModeSet};
 use crate::mibs::Host;
 use crate::mibs::if_mib::{self, Row};
@@ -44,24 +44,24 @@ enumeration! {
     }
 }
 
-pub struct Negotiator {
+pub struct AutoNeg {
     link: Row,
     modes: LinkModes,
 }
 
-pub fn table(host: &Host, links: &Source<Vec<Row>>) -> Table<Negotiator> {
+pub fn table(host: &Host, links: &Source<Vec<Row>>) -> Table<AutoNeg> {
     let rows = if_mib::modes(host).map_with(links, |all, links| {
-        let negotiator = |link: &Row| Some(Negotiator { modes: *all.get(link.index)?, link: link.clone() });
-        Vec::from_iter(links.iter().filter_map(negotiator).filter(|row| can_negotiate(&row.modes)))
+        let auto_neg = |link: &Row| Some(AutoNeg { modes: *all.get(link.index)?, link: link.clone() });
+        Vec::from_iter(links.iter().filter_map(auto_neg).filter(|row| can_negotiate(&row.modes)))
     });
     let host = host.clone();
     let editor = Editor::new(WriteGroup::LinkModes, move |edit| plan(&host, edit));
-    Table::new("ifMauAutoNegTable", mib2![26, 5, 1], &rows, |row| (row.link.index, ONLY))
-        .column(ADMIN_STATUS, "ifMauAutoNegAdminStatus", Negotiator::admin_status)
+    Table::new("ifMauAutoNegTable", mib2![26, 5, 1], &rows, |row| (row.link.index, ONLY_INDEX))
+        .column(ADMIN_STATUS, "ifMauAutoNegAdminStatus", AutoNeg::admin_status)
         .editable::<AdminStatus>(&editor)
-        .column(2, "ifMauAutoNegRemoteSignaling", Negotiator::remote_signaling)
+        .column(2, "ifMauAutoNegRemoteSignaling", AutoNeg::remote_signaling)
         .note("Absent at half duplex, if the driver does not tell of its partner.")
-        .column(4, "ifMauAutoNegConfig", Negotiator::progress)
+        .column(4, "ifMauAutoNegConfig", AutoNeg::progress)
         .column(5, "ifMauAutoNegCapability", |row| as_integer(row.modes.supported))
         .column(ADVERTISED, "ifMauAutoNegCapAdvertised", |row| as_integer(row.modes.advertised))
         .editable::<i32>(&editor)
@@ -79,7 +79,7 @@ pub fn can_negotiate(modes: &LinkModes) -> bool {
     modes.autoneg || modes.supported.intersects(ModeSet::AUTONEG)
 }
 
-impl Negotiator {
+impl AutoNeg {
     fn admin_status(&self) -> AdminStatus {
         if self.modes.autoneg { AdminStatus::Enabled } else { AdminStatus::Disabled }
     }
@@ -93,6 +93,7 @@ impl Negotiator {
         }
     }
 
+    /// What the link partner advertises. `None` if negotiation is complete and the driver does not report it.
     fn received(&self) -> Option<ModeSet> {
         Some(self.modes.partner).filter(|partner| !partner.is_empty() || self.progress() != Progress::Complete)
     }
@@ -101,14 +102,15 @@ impl Negotiator {
         match self.received() {
             Some(partner) if partner.is_empty() => Some(Signaling::NotDetected),
             Some(_) => Some(Signaling::Detected),
-            // Without the partner's signals, parallel detection gives half duplex (IEEE 802.3, 28.2.3.1).
+            // A partner that does not negotiate is found by parallel detection, which gives half duplex (IEEE 802.3,
+            // 28.2.3.1). So full duplex shows that it did negotiate.
             None => (self.modes.duplex == Some(Duplex::Full)).then_some(Signaling::Detected),
         }
     }
 }
 
-fn plan(host: &Host, edit: &Edit<Negotiator>) -> Result<Plan, Refusal> {
-    let Negotiator { link, modes } = edit.row.ok_or(ErrorStatus::NoCreation)?;
+fn plan(host: &Host, edit: &Edit<AutoNeg>) -> Result<Plan, Refusal> {
+    let AutoNeg { link, modes } = edit.row.ok_or(ErrorStatus::NoCreation)?;
     host.guard(link)?;
     let autoneg = edit.value(ADMIN_STATUS).map_or(modes.autoneg, |status: AdminStatus| status == AdminStatus::Enabled);
     let advertised = advertisement(edit, modes, autoneg)?.filter(|&advertised| advertised != modes.advertised);
@@ -122,8 +124,8 @@ fn plan(host: &Host, edit: &Edit<Negotiator>) -> Result<Plan, Refusal> {
     Ok(vec![change])
 }
 
-/// The modes that the SET wants advertised, if it says.
-fn advertisement(edit: &Edit<Negotiator>, modes: &LinkModes, autoneg: bool) -> Result<Option<ModeSet>, Refusal> {
+/// The link modes that the SET asks to advertise. `None` if it asks for no change.
+fn advertisement(edit: &Edit<AutoNeg>, modes: &LinkModes, autoneg: bool) -> Result<Option<ModeSet>, Refusal> {
     let refuse = |column, reason| Err(Refusal::because(ErrorStatus::InconsistentValue, reason).in_column(column));
     let (column, wanted) = match (edit.value::<Octets>(ADVERTISED_BITS), edit.value::<i32>(ADVERTISED)) {
         (None, None) => return Ok(None),

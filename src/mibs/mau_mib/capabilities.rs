@@ -1,4 +1,4 @@
-//! Link modes as the capabilities of autonegotiation.
+//! Converts between ethtool's link modes and the capabilities in ifMauAutoNegTable, as BITS or as the older integers.
 
 use crate::kernel::ethtool::{LinkModes, ModeSet};
 use crate::smi::Octets;
@@ -47,7 +47,7 @@ pub fn as_integer(modes: ModeSet) -> i32 {
 
 impl Numbering {
     /// What a link would advertise if it were given the `wanted` bits. `None` if it lacks one of them.
-    /// What the numbering cannot express stays as it is.
+    /// Advertised flags that the MIB has no bit for stay as they are.
     pub fn advertise(&self, wanted: impl Iterator<Item = usize>, link: &LinkModes) -> Option<ModeSet> {
         let others = [link.advertised, link.supported].map(|modes| self.others(modes));
         let others = others.into_iter().find(|modes| !modes.is_empty()).unwrap_or_default();

@@ -1,6 +1,6 @@
 //! ifJackTable (RFC 4836): the connectors.
 
-use super::{Mau, Maus, ONLY};
+use super::{Mau, Maus, ONLY_INDEX};
 use crate::kernel::ethtool::{Connector, Port};
 use crate::mibs::if_mib::Row;
 use crate::smi::{enumeration, mib2};
@@ -22,7 +22,7 @@ enumeration! {
 }
 
 pub fn table(links: &Source<Vec<Row>>, maus: &Source<Maus>) -> Table<Row> {
-    Table::new("ifJackTable", mib2![26, 2, 2], links, |link| (link.index, ONLY, ONLY))
+    Table::new("ifJackTable", mib2![26, 2, 2], links, |link| (link.index, ONLY_INDEX, ONLY_INDEX))
         .column_with(2, "ifJackType", maus, |link, maus| JackType::of(maus.of(link)))
         .note("The module's connector, or else what the driver's port implies. Absent if it names no port.")
 }

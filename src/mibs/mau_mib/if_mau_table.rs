@@ -1,7 +1,7 @@
 //! ifMauTable (RFC 4836): each link's medium and its state.
 
 use super::auto_neg_table::can_negotiate;
-use super::{JabberState, Mau, MauType, Maus, MediaAvailable, ONLY, Status, writes};
+use super::{JabberState, Mau, MauType, Maus, MediaAvailable, ONLY_INDEX, Status, writes};
 use crate::kernel::ethtool::{LinkModes, Port};
 use crate::mibs::Host;
 use crate::mibs::if_mib::{self, Row};
@@ -15,10 +15,10 @@ const TYPE_LIST_LEN: usize = 13;
 const LAST_OLD_TYPE: u8 = 20;
 
 pub fn table(host: &Host, links: &Source<Vec<Row>>, maus: &Source<Maus>) -> Table<Row> {
-    let (modes, chosen) = (&if_mib::modes(host), super::default_types(host).clone());
-    Table::new("ifMauTable", mib2![26, 2, 1], links, |link| (link.index, ONLY))
+    let (modes, chosen) = (&if_mib::modes(host), super::default_types(host));
+    Table::new("ifMauTable", mib2![26, 2, 1], links, |link| (link.index, ONLY_INDEX))
         .column(1, "ifMauIfIndex", |link| Integer(link.index))
-        .column(2, "ifMauIndex", |_| Integer(ONLY))
+        .column(2, "ifMauIndex", |_| Integer(ONLY_INDEX))
         .column_with(3, "ifMauType", maus, |link, maus| MauType::of(maus.of(link)))
         .note("From speed, duplex, port, link modes and the plugged module. See [Ethernet](ethernet.md).")
         .column(4, "ifMauStatus", |link| Status::of(link))
@@ -54,12 +54,14 @@ fn old_type_list(mau: Mau) -> i32 {
     MauType::list(mau).into_iter().fold(0, |sum, MauType(bit)| sum | if bit > LAST_OLD_TYPE { 1 } else { 1 << bit })
 }
 
-/// Only a 10 Mb/s MAU can jabber.
+/// ifMauJabberingStateEnters. Linux does not count it, so this is 0 where the MIB says that it always is, above 10 Mb/s
+/// and for AUI, and otherwise `None`.
 pub fn jabbers(modes: LinkModes) -> Option<u64> {
     (modes.speed? > 10 || modes.port == Port::Aui).then_some(0)
 }
 
-/// Only 100BASE-X, which includes TX, and 1000BASE-X have false carriers.
+/// ifMauFalseCarriers. Linux does not count it, so this is `None` for the types that have false carriers, 100BASE-X
+/// (which includes TX) and 1000BASE-X, and 0 for the rest.
 pub fn false_carriers(modes: LinkModes) -> Option<u64> {
     let speed = modes.speed?;
     (speed != 100 && (speed != 1000 || modes.port == Port::TwistedPair)).then_some(0)

@@ -1,4 +1,7 @@
-//! Which MAU type a link is. Where the facts leave a choice, the answer is a generic type or none.
+//! Which MAU type a link is: by the standards that its transceiver claims, else by its link modes, else by its port.
+//!
+//! Each step counts only if it leaves exactly one type. So an ambiguous link gets a generic type such as 10GBASE-R, or
+//! unknown, and never a guess.
 
 use super::Mau;
 use super::registry::{Entry, Medium, REGISTRY};
@@ -56,13 +59,13 @@ fn only<'a>(mut entries: impl Iterator<Item = &'a Entry>) -> Option<MauType> {
     entries.next().filter(|entry| entry.number != 0 && entries.next().is_none()).map(|entry| MauType(entry.number))
 }
 
-/// Negotiation ends in a mode that both sides have.
+/// The modes that the link may be running in: after negotiation those that both sides advertise, else all it supports.
 fn possible_modes(modes: &LinkModes) -> ModeSet {
     let shared = (modes.advertised & modes.partner).speeds();
     if modes.autoneg && !shared.is_empty() { shared } else { modes.supported }
 }
 
-/// Drivers list modes that their port cannot have: older ones call every 10 Gb/s mode BASE-T.
+/// Whether `port` can have `medium`. Drivers list modes that it cannot have: older ones call every 10 Gb/s mode BASE-T.
 fn fits(medium: Medium, port: Port) -> bool {
     match port {
         Port::TwistedPair => matches!(medium, Medium::Twisted | Medium::SinglePair),

@@ -1,4 +1,7 @@
 //! MAU-MIB (RFC 4836) for interfaces. Linux knows no broadband MAU, so broadMauBasicTable has no rows.
+//!
+//! A MAU (medium attachment unit) is an Ethernet link's physical layer. Its type and autonegotiation come from
+//! ethtool's link modes and from the plugged transceiver. `repeater_mib` shows the same values for bridge ports.
 
 mod auto_neg_table;
 mod capabilities;
@@ -27,7 +30,7 @@ use crate::source::Source;
 use crate::tree::Module;
 
 /// ifMauIndex and ifJackIndex: Linux shows one MAU for each link, with one jack.
-pub const ONLY: u32 = 1;
+pub const ONLY_INDEX: u32 = 1;
 
 pub fn modules(host: &Host) -> Vec<Module> {
     let (links, maus) = (links(host), maus(host));
@@ -49,7 +52,7 @@ pub fn links(host: &Host) -> Source<Vec<Row>> {
     if_mib::ethernet(host).map(|links| links.iter().filter(|link| has_mau(link)).cloned().collect())
 }
 
-/// A macvlan and its like only repeat what the link below them says.
+/// Stacked links such as macvlans have no MAU: ethtool only repeats the link modes of the link below them.
 fn has_mau(link: &Link) -> bool {
     matches!(link.kind, Kind::None | Kind::Peer | Kind::Tun)
 }
@@ -60,7 +63,7 @@ pub struct Maus {
     modules: Arc<Survey<ethtool::Module>>,
 }
 
-/// What one driver says. The default knows nothing.
+/// One link's modes and plugged transceiver. In the default, everything is unknown.
 #[derive(Clone, Copy, Default)]
 pub struct Mau<'a> {
     pub modes: LinkModes,

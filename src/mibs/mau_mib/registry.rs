@@ -8,7 +8,7 @@ use crate::kernel::ethtool::ModeSet;
 pub struct Entry {
     /// The arc below dot3MauType, and the bit in IANAifMauTypeListBits. 0 if IANA has none.
     pub number: u8,
-    /// IEEE's name, as a module claims it.
+    /// IEEE's name, as in the standards that a transceiver claims.
     pub name: &'static str,
     /// In Mb/s.
     pub speed: u32,
@@ -36,7 +36,7 @@ const fn entry(number: u8, name: &'static str, speed: u32, duplex: Duplex, mediu
 }
 
 /// The last column has the ETHTOOL_LINK_MODE bits. A mode that stands for several optics is in the row of each.
-/// Modes without a type are here too, because they make the others at their speed uncertain.
+/// Modes without an IANA type are listed too, or a link in one would be taken for another type of its speed.
 pub const REGISTRY: &[Entry] = &[
     entry(1, "AUI", 10, Half, Aui, &[]),
     entry(4, "10BASE2", 10, Half, Coax, &[]),

@@ -34,7 +34,8 @@ pub fn plan_status(host: &Host, link: &Row, status: Status, request: &Request) -
     Ok(plan)
 }
 
-/// The kernel has no place for the type of a link that negotiates, so that is noted for later.
+/// Sets ifMauDefaultType. A link that does not negotiate is forced to it at once. For one that does, the kernel has no
+/// such setting, so we remember the type until autonegotiation is switched off.
 pub fn plan_default_type(host: &Host, link: &Row, wanted: MauType, request: &Request) -> Result<Plan, Refusal> {
     host.guard(link)?;
     let maus = maus(host).read(request)?;
@@ -42,8 +43,8 @@ pub fn plan_default_type(host: &Host, link: &Row, wanted: MauType, request: &Req
     if !can_be(link, mau, wanted) {
         return Err(Refusal::because(InconsistentValue, "the link cannot be of this type; see ifMauTypeListBits"));
     }
-    let note = |kind| super::default_types(host).write(link, kind);
-    let mut plan = vec![Change::new(note(Some(wanted)), note(super::default_types(host).of(link)))];
+    let types = super::default_types(host);
+    let mut plan = vec![Change::new(types.write(link, Some(wanted)), types.write(link, types.of(link)))];
     if !mau.modes.autoneg {
         // Another varbind of this SET may have switched autonegotiation on by then.
         let force = move |modes: LinkModes| wanted.forced(modes).filter(|_| !modes.autoneg).unwrap_or(modes);
@@ -61,7 +62,8 @@ fn can_be(link: &Row, mau: Mau, wanted: MauType) -> bool {
     supported && MauType::of(Mau { modes, ..mau }) == wanted
 }
 
-/// Forces the default type. It is looked up at the commit, after this SET has noted its own.
+/// Switches autonegotiation off, and forces ifMauDefaultType or else the present speed and duplex. The type is looked
+/// up at commit time, because the same SET may also write it.
 pub fn stop_negotiating(host: &Host, link: &Row, present: LinkModes) -> Change {
     let (owner, row) = (host.clone(), link.clone());
     change(host, link, present, async move {
@@ -72,7 +74,8 @@ pub fn stop_negotiating(host: &Host, link: &Row, present: LinkModes) -> Change {
     })
 }
 
-/// Some drivers forget what they advertised when they are forced. Those offer all that they have.
+/// Switches autonegotiation on. Without `advertised`, the link advertises what it did before. Some drivers forget that
+/// while the link is forced, and then it advertises every speed that it supports.
 pub fn negotiate(host: &Host, link: &Row, present: LinkModes, advertised: Option<ModeSet>) -> Change {
     let remembered = Some(present.advertised).filter(|modes| !modes.speeds().is_empty());
     let advertised = advertised.or(remembered).unwrap_or(present.advertised | present.supported.speeds());

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::cache::Bridge;
 use crate::kernel::bridge::vlans;
-use crate::mibs::bridge_mib::{Enable, Switch};
+use crate::mibs::bridge_mib::{BridgeSources, Enable};
 use crate::smi::{Gauge32, Integer, enumeration, mib2};
 use crate::tree::Table;
 
@@ -14,9 +14,9 @@ enumeration! {
     }
 }
 
-pub fn scalars(switch: &Switch) -> Table<Arc<Bridge>> {
+pub fn scalars(sources: &BridgeSources) -> Table<Arc<Bridge>> {
     let highest = |bridge: &Bridge| if bridge.vlan_filtering { vlans::MAX_ID } else { vlans::DEFAULT_ID };
-    Table::optional_scalars(mib2![17, 7, 1, 1], &switch.bridge)
+    Table::optional_scalars(mib2![17, 7, 1, 1], &sources.bridge)
         .column(1, "dot1qVlanVersionNumber", |_| Version::One)
         .column(2, "dot1qMaxVlanId", move |bridge| Integer(highest(bridge)))
         .note("4094 with VLAN filtering, else 1.")

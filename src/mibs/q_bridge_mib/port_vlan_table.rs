@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::cache::Port;
-use crate::mibs::bridge_mib::{Enable, Switch};
+use crate::mibs::bridge_mib::{BridgeSources, Enable};
 use crate::smi::{Gauge32, enumeration, mib2};
 use crate::tree::Table;
 
@@ -14,14 +14,14 @@ enumeration! {
     }
 }
 
-pub fn table(switch: &Switch) -> Table<Arc<Port>> {
-    Table::new("dot1qPortVlanTable", mib2![17, 7, 1, 4, 5], &switch.ports, |port| port.number)
+pub fn table(sources: &BridgeSources) -> Table<Arc<Port>> {
+    Table::new("dot1qPortVlanTable", mib2![17, 7, 1, 4, 5], &sources.ports, |port| port.number)
         .column(1, "dot1qPvid", |port| port.vlans.pvid.map(Gauge32))
         .note("Absent for a port that drops untagged frames.")
         .column(2, "dot1qPortAcceptableFrameTypes", |port| {
             port.vlans.pvid.map_or(FrameTypes::OnlyTagged, |_| FrameTypes::All)
         })
-        .column_with(3, "dot1qPortIngressFiltering", &switch.bridge, |_, bridge| Some(bridge.as_ref()?.vlan_filtering))
+        .column_with(3, "dot1qPortIngressFiltering", &sources.bridge, |_, bridge| Some(bridge.as_ref()?.vlan_filtering))
         .column(4, "dot1qPortGvrpStatus", |_| Enable::Disabled)
         .note("Always disabled(2).")
 }

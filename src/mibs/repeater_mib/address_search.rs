@@ -1,10 +1,12 @@
-//! rptrAddrSearchTable (RFC 2108). A forwarding entry's age tells whether its address has spoken since a search began.
+//! rptrAddrSearchTable (RFC 2108): a manager names a MAC address, and reads back the port on which it is next heard.
+//!
+//! Nothing watches the frames. The age of its forwarding entry shows whether an address was heard during the search.
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use super::Hubs;
+use super::Repeaters;
 use super::owner::{Owner, owner_after};
 use crate::cache::{Bridge, Notes, PerLink, PortId};
 use crate::kernel::bridge::MacAddress;
@@ -17,7 +19,7 @@ const LOCK: u32 = 1;
 const STATUS: u32 = 2;
 const ADDRESS: u32 = 3;
 const OWNER: u32 = 7;
-/// The MIB suggests one to five minutes.
+/// How long rptrAddrSearchStatus stays inUse(2) if its manager never releases it. The MIB suggests one to five minutes.
 const LONGEST_CLAIM: Duration = Duration::from_secs(120);
 
 /// A TestAndIncr starts at random, so that no manager holds its value from before a restart (RFC 2579).
@@ -41,7 +43,7 @@ enumeration! {
 #[derive(Clone, Default)]
 pub struct Search {
     /// How often the lock has been written.
-    turns: i32,
+    lock_writes: i32,
     claimed: Option<Instant>,
     owner: String,
     address: MacAddress,
@@ -57,11 +59,11 @@ enum Found {
     OnSeveral,
 }
 
-pub fn table(host: &Host, hubs: &Hubs) -> Table<Arc<Bridge>> {
+pub fn table(host: &Host, repeaters: &Repeaters) -> Table<Arc<Bridge>> {
     let (searches, stations) = (&host.keep(|_| Notes::<Search>::default()), &bridge_mib::stations(host));
     let planner = searches.clone();
     let editor = Editor::new(WriteGroup::Agent, move |edit| plan(&planner, edit));
-    Table::new("rptrAddrSearchTable", mib2![22, 3, 1, 1], &hubs.all, |bridge| bridge.index)
+    Table::new("rptrAddrSearchTable", mib2![22, 3, 1, 1], &repeaters.all, |bridge| bridge.index)
         .column(LOCK, "rptrAddrSearchLock", setting(searches, Search::lock))
         .editable::<Within<0, { i32::MAX }>>(&editor)
         .column(STATUS, "rptrAddrSearchStatus", setting(searches, |search| search.usage(Instant::now())))
@@ -117,7 +119,7 @@ fn plan(searches: &Notes<Search>, edit: &Edit<Arc<Bridge>>) -> Result<Plan, Refu
         if lock != old.lock() {
             return Err(Refusal::inconsistent(LOCK, "the lock has moved on"));
         }
-        new.turns = old.turns.wrapping_add(1);
+        new.lock_writes = old.lock_writes.wrapping_add(1);
     }
     if let Some(usage) = edit.value::<Usage>(STATUS) {
         new.claimed = (usage == Usage::InUse).then_some(now);
@@ -130,7 +132,7 @@ fn plan(searches: &Notes<Search>, edit: &Edit<Arc<Bridge>>) -> Result<Plan, Refu
 
 impl Search {
     fn lock(&self) -> i32 {
-        FIRST_LOCK.wrapping_add(self.turns) & i32::MAX
+        FIRST_LOCK.wrapping_add(self.lock_writes) & i32::MAX
     }
 
     fn usage(&self, now: Instant) -> Usage {
@@ -171,7 +173,7 @@ mod tests {
 
     #[test]
     fn the_lock_wraps_to_zero() {
-        let lock = |turns| Search { turns, ..Search::default() }.lock();
+        let lock = |lock_writes| Search { lock_writes, ..Search::default() }.lock();
         let to_the_top = i32::MAX - lock(0);
         assert_eq!([lock(to_the_top), lock(to_the_top.wrapping_add(1))], [i32::MAX, 0]);
     }

@@ -1,15 +1,15 @@
-//! rptrAddrTrackTable and rptrExtAddrTrackTable (RFC 2108): who has been heard on each port.
+//! rptrAddrTrackTable and rptrExtAddrTrackTable (RFC 2108): the source addresses seen on each port.
 
-use super::hubs::place;
-use super::tracks::{Heard, Track};
+use super::repeaters::port_index;
+use super::tracks::{SourceAddress, Track, tracks};
 use crate::mibs::Host;
 use crate::smi::{Counter32, Integer, Octets, mib2};
 use crate::tree::Table;
 
 pub fn last(host: &Host) -> Table<Track> {
-    let rows = super::tracks::tracks(host).part(|tracks| &tracks.ports);
+    let rows = tracks(host).part(|tracks| &tracks.ports);
     let address = |track: &Track| track.last.map(|address| Octets::new(&address));
-    Table::new("rptrAddrTrackTable", mib2![22, 3, 3, 1], &rows, |track| place(&track.port))
+    Table::new("rptrAddrTrackTable", mib2![22, 3, 3, 1], &rows, |track| port_index(&track.port))
         .column(1, "rptrAddrTrackGroupIndex", |track| Integer(track.port.bridge))
         .column(2, "rptrAddrTrackPortIndex", |track| Integer(track.port.number))
         .column(3, "rptrAddrTrackLastSourceAddress", address)
@@ -22,9 +22,9 @@ pub fn last(host: &Host) -> Table<Track> {
         .note("The bridge's `fdb_max_learned`, or else 2147483647.")
 }
 
-pub fn all(host: &Host) -> Table<Heard> {
-    let rows = super::tracks::tracks(host).part(|tracks| &tracks.heard);
-    Table::new("rptrExtAddrTrackTable", mib2![22, 3, 3, 2], &rows, |heard| (heard.place, heard.rank))
+pub fn all(host: &Host) -> Table<SourceAddress> {
+    let rows = tracks(host).part(|tracks| &tracks.heard);
+    Table::new("rptrExtAddrTrackTable", mib2![22, 3, 3, 2], &rows, |heard| (heard.port_index, heard.rank))
         .column(1, "rptrExtAddrTrackMacIndex", |heard| Integer(heard.rank))
         .column(2, "rptrExtAddrTrackSourceAddress", |heard| Octets::new(&heard.address))
         .note("The port's last address, and then its other learned ones.")

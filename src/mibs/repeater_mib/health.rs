@@ -4,8 +4,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::cache::Notes;
-use crate::cache::{Bridge, Interface, Links, Transition};
+use crate::cache::{Bridge, Interface, Links, Notes, Transition};
 use crate::kernel::bridge::settings;
 use crate::kernel::link::Kind;
 use crate::mibs::{Host, bridge_mib};
@@ -14,7 +13,7 @@ use crate::source::Request;
 use crate::tree::{Change, Notification, Plan, Refusal};
 
 /// A notification that follows another of its kind sooner than this is dropped.
-const GAP: Duration = Duration::from_secs(5);
+const MIN_INTERVAL: Duration = Duration::from_secs(5);
 
 pub const NEVER_PARTITIONED: &str = "Always 0: a bridge does not partition its ports.";
 
@@ -46,7 +45,7 @@ enum Event {
     Reset,
 }
 
-/// By [`Event`].
+/// When each [`Event`] was last notified for a bridge.
 pub type LastNotified = [Option<Instant>; 2];
 
 impl Status {
@@ -103,7 +102,7 @@ fn notify_later(host: &Host, event: Event, bridge: &Bridge) -> impl Future<Outpu
 /// Each event has one notification for a system with a single repeater, and another for a system with several.
 fn notify(host: &Host, event: Event, bridge: &Arc<Interface>, links: &Links) {
     let last_notified = host.keep(|_| Notes::<LastNotified>::default());
-    if last_notified.of(bridge)[event as usize].is_some_and(|moment| moment.elapsed() < GAP) {
+    if last_notified.of(bridge)[event as usize].is_some_and(|moment| moment.elapsed() < MIN_INTERVAL) {
         return;
     }
     last_notified.update(bridge, |moments| moments[event as usize] = Some(Instant::now()));

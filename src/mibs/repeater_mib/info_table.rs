@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Hubs;
+use super::Repeaters;
 use super::health::{self, NEVER_PARTITIONED, Reset, Status};
 use crate::cache::{Bridge, Counters, PerLink};
 use crate::mibs::{Host, if_mib};
@@ -15,8 +15,8 @@ enumeration! {
     }
 }
 
-pub fn table(host: &Host, hubs: &Hubs) -> Table<Arc<Bridge>> {
-    Table::new("rptrInfoTable", mib2![22, 1, 4, 1], &hubs.all, |bridge| bridge.index)
+pub fn table(host: &Host, repeaters: &Repeaters) -> Table<Arc<Bridge>> {
+    Table::new("rptrInfoTable", mib2![22, 1, 4, 1], &repeaters.all, |bridge| bridge.index)
         .column(1, "rptrInfoId", |bridge| Integer(bridge.index))
         .note("The bridge's ifIndex.")
         .column(2, "rptrInfoRptrType", |_| RepeaterType::Other)

@@ -1,20 +1,20 @@
-//! rpMauTable and rpJackTable (RFC 4836): what ifMauTable and ifJackTable say of a link, by its place as a port.
+//! rpMauTable and rpJackTable (RFC 4836): the values of ifMauTable and ifJackTable, indexed by group and port.
 
 use std::sync::Arc;
 
-use super::hubs::{Hubs, place};
+use super::repeaters::{Repeaters, port_index};
 use crate::cache::Port;
 use crate::mibs::Host;
-use crate::mibs::bridge_mib::outdating_bridges;
-use crate::mibs::mau_mib::{self, JabberState, JackType, MauType, Maus, MediaAvailable, ONLY, Status};
+use crate::mibs::bridge_mib::invalidating_bridges;
+use crate::mibs::mau_mib::{self, JabberState, JackType, MauType, Maus, MediaAvailable, ONLY_INDEX, Status};
 use crate::smi::{Counter32, Integer, mib2};
 use crate::source::{Request, Source};
 use crate::tree::{Module, Plan, Refusal, Table, WriteGroup};
 
 type Ports = Source<Vec<Arc<Port>>>;
 
-pub fn module(host: &Host, hubs: &Hubs) -> Module {
-    let ports = hubs.ports.map_with(&mau_mib::links(host), |ports, links| {
+pub fn module(host: &Host, repeaters: &Repeaters) -> Module {
+    let ports = repeaters.ports.map_with(&mau_mib::links(host), |ports, links| {
         let has_mau = |port: &&Arc<Port>| links.binary_search_by_key(&port.link.index, |link| link.index).is_ok();
         ports.iter().filter(has_mau).cloned().collect()
     });
@@ -26,11 +26,11 @@ fn mau_table(host: &Host, ports: &Ports, maus: &Source<Maus>) -> Table<Arc<Port>
     let zero = |count: fn(_) -> Option<u64>| {
         move |port: &Arc<Port>, maus: &Maus| count(maus.of(&port.link).modes).map(Counter32)
     };
-    Table::new("rpMauTable", mib2![26, 1, 1], ports, |port| (place(port), ONLY))
+    Table::new("rpMauTable", mib2![26, 1, 1], ports, |port| (port_index(port), ONLY_INDEX))
         .column(1, "rpMauGroupIndex", |port| Integer(port.bridge))
         .note("With `--enable repeater`, each bridge port that is in ifMauTable, with the same values.")
         .column(2, "rpMauPortIndex", |port| Integer(port.number))
-        .column(3, "rpMauIndex", |_| Integer(ONLY))
+        .column(3, "rpMauIndex", |_| Integer(ONLY_INDEX))
         .column_with(4, "rpMauType", maus, |port, maus| MauType::of(maus.of(&port.link)))
         .column(5, "rpMauStatus", |port| Status::of(&port.link))
         .writable(WriteGroup::AdminStatus, host.bind(plan_status))
@@ -43,11 +43,11 @@ fn mau_table(host: &Host, ports: &Ports, maus: &Source<Maus>) -> Table<Arc<Port>
 
 fn jack_table(ports: &Ports, maus: &Source<Maus>) -> Table<Arc<Port>> {
     let jack_type = |port: &Arc<Port>, maus: &Maus| JackType::of(maus.of(&port.link));
-    Table::new("rpJackTable", mib2![26, 1, 2], ports, |port| (place(port), ONLY, ONLY))
+    Table::new("rpJackTable", mib2![26, 1, 2], ports, |port| (port_index(port), ONLY_INDEX, ONLY_INDEX))
         .column_with(2, "rpJackType", maus, jack_type)
         .note("The port's ifJackType.")
 }
 
 fn plan_status(host: &Host, port: &Arc<Port>, status: Status, request: &Request) -> Result<Plan, Refusal> {
-    Ok(outdating_bridges(host, mau_mib::plan_status(host, &port.link, status, request)?))
+    Ok(invalidating_bridges(host, mau_mib::plan_status(host, &port.link, status, request)?))
 }

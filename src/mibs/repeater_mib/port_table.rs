@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::hubs::{Hubs, place};
+use super::repeaters::{Repeaters, port_index};
 use crate::cache::Port;
 use crate::kernel::link::OperState;
 use crate::mibs::Host;
@@ -23,8 +23,8 @@ enumeration! {
     }
 }
 
-pub fn table(host: &Host, hubs: &Hubs) -> Table<Arc<Port>> {
-    Table::new("rptrPortTable", mib2![22, 1, 3, 1], &hubs.ports, place)
+pub fn table(host: &Host, repeaters: &Repeaters) -> Table<Arc<Port>> {
+    Table::new("rptrPortTable", mib2![22, 1, 3, 1], &repeaters.ports, port_index)
         .column(1, "rptrPortGroupIndex", |port| Integer(port.bridge))
         .column(2, "rptrPortIndex", |port| Integer(port.number))
         .note("The port's dot1dBasePort.")

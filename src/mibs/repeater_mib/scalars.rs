@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Hubs;
+use super::Repeaters;
 use super::health::{self, NEVER_PARTITIONED, Reset, SelfTest, Status};
 use super::monitor_totals::NEVER_JAMS;
 use crate::cache::Bridge;
@@ -10,9 +10,9 @@ use crate::mibs::Host;
 use crate::smi::{Counter32, Gauge32, Integer, mib2};
 use crate::tree::{Table, WriteGroup};
 
-pub fn basic(host: &Host, hubs: &Hubs) -> Table<Arc<Bridge>> {
-    Table::optional_scalars(mib2![22, 1, 1], &hubs.first)
-        .column_with(1, "rptrGroupCapacity", &hubs.all, |_, all| all.last().map(|bridge| Integer(bridge.index)))
+pub fn basic(host: &Host, repeaters: &Repeaters) -> Table<Arc<Bridge>> {
+    Table::optional_scalars(mib2![22, 1, 1], &repeaters.first)
+        .column_with(1, "rptrGroupCapacity", &repeaters.all, |_, all| all.last().map(|bridge| Integer(bridge.index)))
         .note("The highest rptrGroupIndex.")
         .column(2, "rptrOperStatus", |bridge| Status::of(&bridge.link))
         .note("The rptrInfoOperStatus of the first repeater.")
@@ -27,8 +27,8 @@ pub fn basic(host: &Host, hubs: &Hubs) -> Table<Arc<Bridge>> {
         .note(NEVER_PARTITIONED)
 }
 
-pub fn monitor(hubs: &Hubs) -> Table<Arc<Bridge>> {
-    Table::optional_scalars(mib2![22, 2, 1], &hubs.first)
+pub fn monitor(repeaters: &Repeaters) -> Table<Arc<Bridge>> {
+    Table::optional_scalars(mib2![22, 2, 1], &repeaters.first)
         .column(1, "rptrMonitorTransmitCollisions", |_| Counter32(0))
         .note(NEVER_JAMS)
 }

@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use super::hubs::place;
+use super::repeaters::port_index;
 use crate::cache::{Bridges, Cached, PerLink, Port};
 use crate::kernel::bridge::MacAddress;
 use crate::mibs::Host;
 use crate::mibs::bridge_mib::{self, Station, Stations};
 
 pub struct Tracks {
-    /// By [`place`].
+    /// Sorted by [`port_index`].
     pub ports: Arc<Vec<Track>>,
-    /// By place and rank.
-    pub heard: Arc<Vec<Heard>>,
+    /// Sorted by port index and rank.
+    pub heard: Arc<Vec<SourceAddress>>,
 }
 
 pub struct Track {
@@ -25,8 +25,8 @@ pub struct Track {
     pub capacity: Option<u32>,
 }
 
-pub struct Heard {
-    pub place: (u32, u32),
+pub struct SourceAddress {
+    pub port_index: (u32, u32),
     /// 1 for the port's last address.
     pub rank: u32,
     pub address: MacAddress,
@@ -68,7 +68,7 @@ impl Track {
         let (before, changes) = earlier.map_or((None, 0), |earlier| (earlier.last, earlier.changes));
         // The kernel rounds ages. When two stations tie for newest, keep the previous one, or we would count a change
         // that never happened.
-        let newest = learned.iter().min_by_key(|station| (station.silence, Some(station.address) != before));
+        let newest = learned.iter().min_by_key(|station| (station.age, Some(station.address) != before));
         let last = newest.map(|station| station.address).or(before);
         Self { port: port.clone(), last, changes: changes + u64::from(last != before), capacity }
     }
@@ -79,11 +79,11 @@ impl Track {
     }
 
     /// The last address, and then the others in their own order, which keeps ranks steady during a walk.
-    fn ranked(&self, learned: &[&Station]) -> impl Iterator<Item = Heard> {
+    fn ranked(&self, learned: &[&Station]) -> impl Iterator<Item = SourceAddress> {
         let addresses = learned.chunk_by(|a, b| a.address == b.address).map(|in_vlans| in_vlans[0].address);
         let others = addresses.filter(|&address| Some(address) != self.last);
-        self.last.into_iter().chain(others).zip(1..).map(|(address, rank)| Heard {
-            place: place(&self.port),
+        self.last.into_iter().chain(others).zip(1..).map(|(address, rank)| SourceAddress {
+            port_index: port_index(&self.port),
             rank,
             address,
         })

@@ -4,8 +4,7 @@ mod if_extns_table;
 mod rcv_addr_table;
 mod test_table;
 
-use super::Host;
-use super::if_mib;
+use super::{Host, if_mib};
 use crate::smi::mib2;
 use crate::tree::Module;
 

@@ -1,4 +1,4 @@
-//! ifExtnsTestTable (RFC 1229): the tests of ifTestTable, without its claim.
+//! ifExtnsTestTable (RFC 1229): the same tests as ifTestTable, but a manager need not claim the entry first.
 
 use crate::mibs::Host;
 use crate::mibs::if_mib::{Row, self_test};
@@ -26,7 +26,7 @@ fn plan(host: &Host, link: &Row, kind: Oid, _: &Request) -> Result<Plan, Refusal
     if test.is_in_use() {
         return Err(Refusal::because(ErrorStatus::InconsistentValue, "a manager holds the link's ifTestStatus"));
     }
-    // This tells the owner of the last test that its results are gone.
+    // The new ifTestId tells the manager that ran the last test that its results are gone.
     test.increment();
     test.owner.clear();
     Ok(self_test::plan(host, link, test, Some(kind)))

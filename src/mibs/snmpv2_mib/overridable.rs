@@ -1,4 +1,4 @@
-//! A configured value that a manager may write over.
+//! A configured value that a SET may override, such as sysContact. The override is saved in the state file.
 
 use std::rc::Rc;
 
@@ -18,7 +18,7 @@ impl Overridable {
         Self { name, configured: Rc::new(configured), store: store.clone() }
     }
 
-    /// Whoever changes the configuration after a manager wrote has the last word.
+    /// The value that a manager wrote, unless the configured value has changed since. Then that one applies again.
     pub fn get(&self) -> String {
         let (configured, state) = ((self.configured)(), self.store.get());
         let written = state.agent.get(self.name).filter(|written| written.configured == configured);

@@ -45,7 +45,7 @@ const COUNTERS: [(Counter, &str); 29] = [
 ];
 
 enumeration! {
-    enum Switch {
+    enum Enable {
         Enabled = 1 "enabled",
         Disabled = 2 "disabled",
     }
@@ -64,22 +64,22 @@ pub fn counters(counters: &Rc<Counters>) -> Table<()> {
 
 impl AuthenTraps {
     pub fn new(store: &Store, on: bool) -> Self {
-        Self(Overridable::new("snmpEnableAuthenTraps", store, move || Switch::from(on).to_string()))
+        Self(Overridable::new("snmpEnableAuthenTraps", store, move || Enable::from(on).to_string()))
     }
 
     pub fn are_on(&self) -> bool {
-        self.0.get() == Switch::Enabled.to_string()
+        self.0.get() == Enable::Enabled.to_string()
     }
 
     pub(super) fn scalar(&self) -> Table<()> {
         let (read, written) = (self.clone(), self.0.clone());
         Table::scalars(mib2![11], &constant(()))
-            .column(30, self.0.name, move |()| Switch::from(read.are_on()))
-            .writable(WriteGroup::Agent, move |(), switch: Switch, _| Ok(written.plan(switch.to_string())))
+            .column(30, self.0.name, move |()| Enable::from(read.are_on()))
+            .writable(WriteGroup::Agent, move |(), enable: Enable, _| Ok(written.plan(enable.to_string())))
     }
 }
 
-impl From<bool> for Switch {
+impl From<bool> for Enable {
     fn from(on: bool) -> Self {
         if on { Self::Enabled } else { Self::Disabled }
     }
@@ -87,7 +87,7 @@ impl From<bool> for Switch {
 
 /// A TestAndIncr (RFC 2579): a SET must carry the present value, and adds one to it.
 pub fn set_serial_no(host: &Host) -> Table<()> {
-    // One whose last value is unknown starts at random.
+    // It is not saved across a restart, and such a TestAndIncr must start at a random value.
     let serial = host.keep(|_| Rc::new(Cell::new(RandomState::new().hash_one(()) as i32 & i32::MAX)));
     let (read, written) = (serial.clone(), serial.clone());
     let set = move |number| {

@@ -1,4 +1,4 @@
-//! sunHostPerf.
+//! sunHostPerf: the host's totals of processor time, disk transfers, paging and packets.
 
 use std::cell::Cell;
 
@@ -39,7 +39,7 @@ pub fn scalars(host: &Host) -> Table<Processors> {
         .column_with(18, "rsIfCollisions", &links, |_, links| Counter32(links.collisions))
 }
 
-/// The kernel's times can dip by a tick or so, which a poller would take for a wrap.
+/// A column that never falls. The kernel's times can dip by a tick or so, which a poller would take for a counter wrap.
 fn rising(time: fn(&Processors) -> u64) -> impl Fn(&Processors) -> Counter32 {
     let highest = Cell::new(0);
     move |all| {

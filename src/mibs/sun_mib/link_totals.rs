@@ -12,7 +12,7 @@ pub struct Totals {
     pub rx_errors: u64,
     pub tx_errors: u64,
     pub collisions: u64,
-    /// The counters that these include.
+    /// The snapshot that was last added in. The next one adds only its growth over this.
     counted: Option<Arc<PerLink<Counters>>>,
 }
 

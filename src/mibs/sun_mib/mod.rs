@@ -1,4 +1,4 @@
-//! Sun's extensions, as mibiisa served them: sun.mib 2.19.
+//! SUN-MIB (sun.mib 2.19): the system, process and performance objects of Solaris's agent, mibiisa. Off by default.
 
 mod host_perf;
 mod link_totals;

@@ -40,7 +40,7 @@ pub fn table(host: &Host) -> Table<Process> {
         .writable(WriteGroup::Signal, move |row, signal, _| plan_signal(&processes, row, signal))
 }
 
-/// A source of its own, since a directory service can be slow.
+/// The name of each uid. It is a source of its own, so that a slow directory service delays only psProcessUserName.
 fn user_names(host: &Host, processes: &Source<Vec<Process>>) -> Cached<HashMap<u32, Option<String>>> {
     host.caches.polled_with("getpwuid", processes, |processes, _| {
         let mut names = HashMap::new();

@@ -1,4 +1,4 @@
-//! sunSystem.
+//! sunSystem: the agent's version, the host id, the message of the day and the time.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -18,7 +18,7 @@ const MOTD_BYTES_READ: u64 = 64 << 10;
 
 pub fn scalars(host: &Host) -> Table<()> {
     let clock = Source::new("the system clock", |_| Ok(Arc::new(UNIX_EPOCH.elapsed().unwrap_or_default())));
-    // Without /etc/hostid, this looks up the host's name.
+    // Read only once, and on a worker: without /etc/hostid, gethostid(3) resolves the host's name, which can block.
     let host_id = host.caches.polled("gethostid", || Ok(sys::host_id())).until_input_changes();
     let motd = host.caches.polled(MOTD, motd);
     Table::scalars(sun_mib(&[1]), &Source::new("kmibd", |_| Ok(Arc::new(()))))

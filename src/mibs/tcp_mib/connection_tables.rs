@@ -3,13 +3,13 @@
 use super::state::{self, TcpState};
 use crate::kernel::socket::{Class, State};
 use crate::mibs::Host;
-use crate::mibs::sockets::{self, OWNER_NOTE, Row, View};
+use crate::mibs::sockets::{self, OWNER_NOTE, Row, SelectedRows};
 use crate::smi::{Index, Integer, mib2};
 use crate::tree::{Selection, Table, WriteGroup};
 
 struct Connections {
-    ipv4: View,
-    connected: View,
+    ipv4: SelectedRows,
+    connected: SelectedRows,
 }
 
 pub fn tables(host: &Host) -> [Table<Row>; 2] {

@@ -1,4 +1,4 @@
-//! tcpListenerTable (RFC 4022).
+//! tcpListenerTable (RFC 4022). It dumps only the listening sockets, so a host's many connections do not slow it.
 
 use crate::kernel::socket::Class;
 use crate::mibs::Host;

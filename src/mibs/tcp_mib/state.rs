@@ -63,7 +63,7 @@ pub fn planner<T: 'static>(
     })
 }
 
-/// A connection concerns the link that it is bound to, and those that have its local address.
+/// Refuses to kill a connection that is bound to a link in `protected_interfaces`, or uses such a link's address.
 fn guard(host: &Host, socket: &Socket, addresses: &[Address], request: &Request) -> Result<(), Refusal> {
     let links = host.links.read(request)?;
     let holders = addresses.iter().filter(|it| it.local == socket.local.0.to_canonical()).map(|it| it.link);

@@ -14,7 +14,7 @@ pub enum Expression {
 }
 
 impl Expression {
-    /// `given` are the criteria that it may name.
+    /// `given` are the criteria that the subscription defines. The expression may name no others.
     pub fn parse(text: &str, given: &[Field]) -> Result<Self, SyntaxError> {
         let mut parser = Parser { rest: text, given };
         let expression = parser.any(0)?;
@@ -72,7 +72,7 @@ impl Parser<'_> {
                 Err(SyntaxError::quoting("in filter-exp, expected ) before", self.rest))
             };
         }
-        // The specification's grammar has this sign, and its examples lack it.
+        // The specification's grammar puts `%` before a name, and its examples do not, so it is optional.
         self.take("%");
         let length = self.rest.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(self.rest.len());
         let (name, rest) = self.rest.split_at(length);

@@ -6,7 +6,7 @@ use std::num::NonZeroU8;
 use crate::smi::{Syntax, Value};
 use crate::tree::Notification;
 
-/// What a criterion looks at. Varbinds count from 1, without the two that SNMPv2 puts first.
+/// What a criterion looks at. Varbinds count from 1, leaving out sysUpTime.0 and snmpTrapOID.0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Field {
     TrapAddress,

@@ -29,14 +29,14 @@ impl Filter {
     }
 }
 
-/// Matching takes time in proportion to the text, whatever the pattern.
+/// Compiles a manager's pattern, within size limits. Matching is linear in the text, so it cannot stall the agent.
 pub fn compile(pattern: &str) -> Result<Regex, SyntaxError> {
     if pattern.len() > MAX_PATTERN_LEN {
         return Err(SyntaxError(format!("a regular expression is longer than {MAX_PATTERN_LEN} octets")));
     }
     let mut builder = RegexBuilder::new(pattern);
     builder.unicode(false).size_limit(MAX_COMPILED_BYTES).nest_limit(MAX_PATTERN_DEPTH).build().map_err(|error| {
-        // The lines before the last draw the pattern.
+        // The regex crate's error first draws the pattern over several lines. Only its last line gives the cause.
         let error = error.to_string();
         let cause = error.lines().next_back().unwrap_or_default().trim_start_matches("error: ").trim_end_matches('.');
         SyntaxError::quoting(&format!("{cause}, in the regular expression"), pattern)

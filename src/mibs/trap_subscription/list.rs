@@ -45,7 +45,7 @@ fn quoted(rest: &mut Peekable<Chars>) -> Result<String, SyntaxError> {
     rest.next().map(|_| word).ok_or(SyntaxError("a closing quote is missing".into()))
 }
 
-/// Takes characters up to the `end`. A backslash gives way to the character after it.
+/// Takes characters up to the `end`. A backslash is dropped, and the character after it is taken literally.
 fn unescaped(rest: &mut Peekable<Chars>, end: fn(&char) -> bool) -> String {
     let mut word = String::new();
     while let Some(next) = rest.next_if(|next| !end(next)) {

@@ -1,4 +1,5 @@
-//! clientRegistrar, jobAdder and jobRemover.
+//! The three writable scalars: clientRegistrar makes or cancels a subscription, and jobAdder and jobRemover edit its
+//! taglist, which is a list of agent addresses whose traps it wants.
 
 use std::collections::BTreeSet;
 use std::net::{IpAddr, SocketAddr};
@@ -52,7 +53,7 @@ impl From<SyntaxError> for Refusal {
     }
 }
 
-/// The subscriptions as a SET is leaving them.
+/// A working copy of the subscriptions, to which a SET's commands are applied before it is saved.
 struct Draft<'a> {
     all: Vec<Subscription>,
     requester: IpAddr,

@@ -16,14 +16,14 @@ fn notify(host: &Host, &Transition { old, new, links }: &Transition) {
     let Some(old) = old else { return };
     let link = new.unwrap_or(old).clone();
     let changed = new.is_none_or(|new| new.last_change != old.last_change);
-    // A trap that nobody gets would still use up the rate.
+    // Without subscribers, post nothing: a trap that nobody gets would still count against `traps_per_second`.
     if !changed || !link.shown || host.store.get().subscriptions.is_empty() {
         return;
     }
     let status = new.map_or(OperStatus::NotPresent, |new| OperStatus::of(new, links, host.imitates_snmpd()));
     host.outbox.post(("status", link.index), move |uptime| {
         let (agent, if_oper_status) = (oid![1, 3, 6, 1, 4, 1, 42, 2, 12, 2], mib2![2, 2, 1, 8, link.index]);
-        // The first is statusOID.0.
+        // The first varbind is statusOID.0, which names the object that changed.
         Notification::new(agent.join(&[0, 1]), uptime)
             .with(agent.join(&[1, 3, 1, 0]), if_oper_status.clone())
             .with(if_oper_status, status)

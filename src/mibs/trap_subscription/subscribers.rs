@@ -18,12 +18,12 @@ pub const MAX_SUBSCRIPTIONS: usize = 32;
 /// Sun's own traps lie below this. They are for subscribers alone.
 const SUN_TRAPS: [u32; 11] = [1, 3, 6, 1, 4, 1, 42, 2, 12, 2, 0];
 
-/// What only the agent that sends the traps can say.
+/// What this module needs to know from the standalone agent, which sends the traps and holds the access rules.
 pub trait Sender {
     /// The community and version of traps. `None` if no community is configured.
     fn credentials(&self) -> Option<(String, Version)>;
 
-    /// Whether the access rules name this host, which may then get traps whoever asks for that.
+    /// Whether the access rules name this host as a manager. Any requester may then have traps sent to it.
     fn is_manager(&self, host: SocketAddr) -> bool;
 
     /// Whether this host may write everything, and so subscribe itself.
@@ -57,7 +57,7 @@ impl Subscribers {
         };
         for (subscription, filter) in compiled.iter() {
             let address = subscription.destination;
-            // The files may have changed since it was made.
+            // Check again: a reload may have changed the access rules since the subscription was made.
             if has_expired(subscription) || !self.allow(subscription.requester, address) {
                 continue;
             }

@@ -4,13 +4,13 @@ use std::net::Ipv4Addr;
 
 use crate::kernel::socket::Class;
 use crate::mibs::Host;
-use crate::mibs::sockets::{self, OWNER_NOTE, Row, View};
+use crate::mibs::sockets::{self, OWNER_NOTE, Row, SelectedRows};
 use crate::smi::{Index, Integer, mib2};
 use crate::tree::{Selection, Table};
 
 struct Endpoints {
-    ipv4: View,
-    any: View,
+    ipv4: SelectedRows,
+    any: SelectedRows,
 }
 
 pub fn tables(host: &Host) -> [Table<Row>; 2] {

@@ -1,15 +1,14 @@
-//! rptrTopNPortControlTable (RFC 2108): the orders for reports.
+//! rptrTopNPortControlTable (RFC 2108): a row for each report that a manager has requested.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::Reports;
 use super::report::{self, ALL_REPEATERS};
-use super::{Phase, Report};
+use super::{Phase, Report, Reports};
 use crate::cache::find_bridge;
 use crate::mibs::Host;
 use crate::mibs::repeater_mib::owner::{Owner, owner_after};
-use crate::mibs::repeater_mib::{Hubs, Measure, Meters};
+use crate::mibs::repeater_mib::{PortCounter, PortCounters, Repeaters};
 use crate::smi::{ErrorStatus, Integer, RowStatus, Text, TimeStamp, Within, mib2};
 use crate::tree::{Change, Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
@@ -25,12 +24,12 @@ type Natural = Within<0, { i32::MAX }>;
 
 struct Planner {
     host: Host,
-    hubs: Hubs,
-    meters: Meters,
+    repeaters: Repeaters,
+    counters: PortCounters,
 }
 
-pub fn control_table(host: &Host, hubs: &Hubs, meters: &Meters) -> Table<Report> {
-    let planner = Planner { host: host.clone(), hubs: hubs.clone(), meters: meters.clone() };
+pub fn control_table(host: &Host, repeaters: &Repeaters, counters: &PortCounters) -> Table<Report> {
+    let planner = Planner { host: host.clone(), repeaters: repeaters.clone(), counters: counters.clone() };
     let editor = Editor::new(WriteGroup::Agent, move |edit| planner.plan(edit));
     let status = |report: &Report| if report.is_active() { RowStatus::Active } else { RowStatus::NotInService };
     Table::new("rptrTopNPortControlTable", mib2![22, 4, 3, 1], &Reports::of(host).source(), |report| report.index)
@@ -38,9 +37,9 @@ pub fn control_table(host: &Host, hubs: &Hubs, meters: &Meters) -> Table<Report>
         .column(REPEATER, "rptrTopNPortRepeaterId", |report| Integer(report.repeater))
         .note("By default 0, for all repeaters.")
         .editable::<Natural>(&editor)
-        .column(RATE_BASE, "rptrTopNPortRateBase", |report| report.measure)
+        .column(RATE_BASE, "rptrTopNPortRateBase", |report| report.counter)
         .note("By default readableFrames(1).")
-        .editable::<Measure>(&editor)
+        .editable::<PortCounter>(&editor)
         .column(TIME_REMAINING, "rptrTopNPortTimeRemaining", |report| Integer(report.time_remaining(Instant::now())))
         .note("In a row that is not active, the time starts to run when the row is.")
         .editable::<Natural>(&editor)
@@ -58,9 +57,8 @@ pub fn control_table(host: &Host, hubs: &Hubs, meters: &Meters) -> Table<Report>
 
 impl Planner {
     fn plan(&self, edit: &Edit<Report>) -> Result<Plan, Refusal> {
-        let (index @ 1.., reports) = (edit.index::<u16>()?, &Reports::of(&self.host)) else {
-            return Err(ErrorStatus::NoCreation.into());
-        };
+        let index @ 1.. = edit.index::<u16>()? else { return Err(ErrorStatus::NoCreation.into()) };
+        let reports = Reports::of(&self.host);
         let new = match will_be_active(edit)? {
             Some(_) if edit.row.is_none() && reports.all().len() >= MAX_REPORTS => {
                 let reason = format!("there are {MAX_REPORTS} reports already; destroy one");
@@ -85,28 +83,30 @@ impl Planner {
         let number = |column| edit.value(column).map(i32::cast_unsigned);
         let new = Report {
             repeater: number(REPEATER).unwrap_or(old.repeater),
-            measure: edit.value(RATE_BASE).unwrap_or(old.measure),
+            counter: edit.value(RATE_BASE).unwrap_or(old.counter),
             requested_size: edit.value(REQUESTED_SIZE).unwrap_or(old.requested_size),
             owner: owner_after(edit, OWNER, &old.owner),
             duration: number(TIME_REMAINING).unwrap_or(old.duration),
             ..old.clone()
         };
-        let was_ordered = matches!(old.phase, Phase::Suspended { ordered: true, .. });
-        let ordered = number(TIME_REMAINING).map_or(was_ordered, |seconds| seconds > 0);
+        let was_requested = matches!(old.phase, Phase::Suspended { requested: true, .. });
+        let requested = number(TIME_REMAINING).map_or(was_requested, |seconds| seconds > 0);
         if !active {
-            return Ok(Report { phase: Phase::Suspended { since: now, ordered }, ..new });
+            return Ok(Report { phase: Phase::Suspended { since: now, requested }, ..new });
         }
 
-        for (column, changed) in [(REPEATER, new.repeater != old.repeater), (RATE_BASE, new.measure != old.measure)] {
+        for (column, changed) in [(REPEATER, new.repeater != old.repeater), (RATE_BASE, new.counter != old.counter)] {
             if changed && old.is_active() {
                 return Err(Refusal::inconsistent(column, "it cannot change while the row is active"));
             }
         }
-        if new.repeater != ALL_REPEATERS && find_bridge(&*self.hubs.all.read(edit.request)?, new.repeater).is_none() {
+        if new.repeater != ALL_REPEATERS
+            && find_bridge(&*self.repeaters.all.read(edit.request)?, new.repeater).is_none()
+        {
             return Err(Refusal::inconsistent(REPEATER, "no bridge that is served has this ifIndex"));
         }
-        Ok(if ordered {
-            let baseline = report::samples(&self.hubs, &self.meters, new.measure).read(edit.request)?;
+        Ok(if requested {
+            let baseline = report::samples(&self.repeaters, &self.counters, new.counter).read(edit.request)?;
             let until = now + Duration::from_secs(new.duration.into());
             Report { started: Some(now), phase: Phase::Collecting { until, baseline }, ..new }
         } else if old.is_active() && (number(TIME_REMAINING).is_none() || matches!(old.phase, Phase::Ready(_))) {
@@ -117,7 +117,8 @@ impl Planner {
     }
 }
 
-/// The state table of RowStatus (RFC 2579), for a row whose columns all have defaults. `None` if it is to go.
+/// Whether the row is active after the SET, or `None` if it is destroyed. This is the state table of RowStatus (RFC
+/// 2579) for a row whose columns all have defaults.
 fn will_be_active(edit: &Edit<Report>) -> Result<Option<bool>, Refusal> {
     use RowStatus::*;
     match (edit.value(STATUS), edit.row) {

@@ -1,4 +1,7 @@
-//! The top-N port reports (RFC 2108): managers order them, and a task finishes each when its time is up.
+//! The top-N port reports (RFC 2108), which rank ports by how much one counter grows over an interval.
+//!
+//! A manager requests a report in `control_table`, which takes a first sample. When the time is up, a task here takes a
+//! second, and `port_table` serves the ranking.
 
 mod control_table;
 mod port_table;
@@ -13,7 +16,7 @@ pub use control_table::control_table;
 pub use port_table::port_table;
 use report::{Phase, Report};
 
-use super::{Hubs, Meters};
+use super::{PortCounters, Repeaters};
 use crate::cache::Transition;
 use crate::mibs::{Host, Tasks};
 use crate::source::{Source, Wakeup};
@@ -61,15 +64,17 @@ pub fn start(host: &Host, tasks: &mut Tasks) {
     tasks.spawn_local(meet_deadlines(host.clone()));
 }
 
+/// Finishes each report when its interval ends, and removes rows that have been out of service for too long.
 async fn meet_deadlines(host: Host) {
-    let (reports, hubs) = (&Reports::of(&host), Hubs::new(&host));
-    let (meters, mut wakeups) = (Meters::new(&host, &hubs), host.caches.wakeup.subscribe());
+    let (reports, repeaters) = (Reports::of(&host), Repeaters::new(&host));
+    let (counters, mut wakeups) = (PortCounters::new(&host, &repeaters), host.caches.wakeup.subscribe());
     loop {
         let all = reports.all();
         let next = all.iter().filter_map(|report| Some((report.deadline()?, report))).min_by_key(|(due, _)| *due);
         match next {
             Some((due, report)) if due <= Instant::now() && report.is_active() => {
-                let sample = host.caches.wakeup.fetch_exact(&report::samples(&hubs, &meters, report.measure)).await;
+                let sample =
+                    host.caches.wakeup.fetch_exact(&report::samples(&repeaters, &counters, report.counter)).await;
                 // A manager may have changed the report meanwhile.
                 if Arc::ptr_eq(&all, &reports.all()) {
                     reports.put(report.index, Some(report.clone().finished(sample.as_deref())));

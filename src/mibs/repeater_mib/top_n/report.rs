@@ -1,11 +1,11 @@
-//! One report, from its order to its ranking. No I/O.
+//! One top-N report, from its request to its ranking. No I/O.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::cache::{PerLink, PortId};
-use crate::mibs::repeater_mib::{Hubs, Measure, Meters};
+use crate::mibs::repeater_mib::{PortCounter, PortCounters, Repeaters};
 use crate::source::Source;
 
 /// The rptrTopNPortRepeaterId that stands for all repeaters.
@@ -17,7 +17,7 @@ const LONGEST_SUSPENSION: Duration = Duration::from_secs(300);
 pub struct Report {
     pub index: u16,
     pub repeater: u32,
-    pub measure: Measure,
+    pub counter: PortCounter,
     pub requested_size: i32,
     pub owner: String,
     /// In seconds.
@@ -28,10 +28,10 @@ pub struct Report {
 
 #[derive(Clone)]
 pub enum Phase {
-    /// Not in service. If `ordered`, it starts to collect as soon as it is.
+    /// Not in service. `requested` means that a duration is set, so collecting starts when the row becomes active.
     Suspended {
         since: Instant,
-        ordered: bool,
+        requested: bool,
     },
     Collecting {
         until: Instant,
@@ -41,7 +41,7 @@ pub enum Phase {
     Ready(Arc<[Count]>),
 }
 
-/// One measure of all ports at one moment.
+/// One counter of all ports at one moment.
 pub type Sample = Vec<Count>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,8 +51,8 @@ pub struct Count {
     pub value: u64,
 }
 
-pub fn samples(hubs: &Hubs, meters: &Meters, measure: Measure) -> Source<Sample> {
-    meters.of(measure).map_with(&hubs.ports, |values, ports| {
+pub fn samples(repeaters: &Repeaters, counters: &PortCounters, counter: PortCounter) -> Source<Sample> {
+    counters.of(counter).map_with(&repeaters.ports, |values, ports| {
         let counts = ports.iter().filter_map(|port| {
             Some(Count { group: port.bridge, port: port.id(), value: *values.get(port.link.index)? })
         });
@@ -65,12 +65,12 @@ impl Report {
         Self {
             index,
             repeater: ALL_REPEATERS,
-            measure: Measure::Frames,
+            counter: PortCounter::Frames,
             requested_size: 10,
             owner: String::new(),
             duration: 0,
             started: None,
-            phase: Phase::Suspended { since: now, ordered: false },
+            phase: Phase::Suspended { since: now, requested: false },
         }
     }
 
@@ -82,10 +82,10 @@ impl Report {
         self.requested_size.clamp(0, u16::MAX.into()) as u16
     }
 
-    /// In seconds. It is not 0 until the ranking can be read.
+    /// In seconds. It stays at 1 until the ranking is ready, since a manager takes 0 as the sign to read it.
     pub fn time_remaining(&self, now: Instant) -> u64 {
         match self.phase {
-            Phase::Suspended { ordered: true, .. } => self.duration.into(),
+            Phase::Suspended { requested: true, .. } => self.duration.into(),
             Phase::Collecting { until, .. } => ((until - now).as_secs_f64().ceil() as u64).max(1),
             _ => 0,
         }
@@ -106,13 +106,13 @@ impl Report {
     }
 
     pub fn suspended(self, now: Instant) -> Self {
-        Self { phase: Phase::Suspended { since: now, ordered: false }, ..self }
+        Self { phase: Phase::Suspended { since: now, requested: false }, ..self }
     }
 
     /// Without a `sample`, the ranking is empty. A port that joined meanwhile has no baseline, and is left out.
     pub fn finished(self, sample: Option<&Sample>) -> Self {
         let Phase::Collecting { baseline, .. } = &self.phase else { return self };
-        // A link keeps its counters if it moves to another bridge.
+        // Match by ifindex and not by port number, since a link keeps its counters if it moves to another bridge.
         let baseline = PerLink::from_iter(baseline.iter().map(|count| (count.port.ifindex, count.value)));
         let eligible =
             sample.into_iter().flatten().filter(|count| [ALL_REPEATERS, count.group].contains(&self.repeater));

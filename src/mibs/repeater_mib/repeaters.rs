@@ -1,4 +1,4 @@
-//! The rows that the repeater tables share.
+//! The bridges and their ports, as the rows that the repeater tables share.
 
 use std::sync::Arc;
 
@@ -7,15 +7,15 @@ use crate::mibs::{Host, bridge_mib};
 use crate::source::Source;
 
 #[derive(Clone)]
-pub struct Hubs {
+pub struct Repeaters {
     pub all: Source<Bridges>,
     /// The one that the scalars of RFC 1516 describe.
     pub first: Source<Option<Arc<Bridge>>>,
-    /// The ports of them all, by [`place`].
+    /// The ports of all bridges, sorted by [`port_index`].
     pub ports: Source<Vec<Arc<Port>>>,
 }
 
-impl Hubs {
+impl Repeaters {
     pub fn new(host: &Host) -> Self {
         let all = Source::clone(&bridge_mib::bridging(host).bridges);
         Self {
@@ -26,7 +26,7 @@ impl Hubs {
     }
 }
 
-/// A port's group, and its number there.
-pub fn place(port: &Arc<Port>) -> (u32, u32) {
+/// A port's index in the tables: its group, which is the bridge's ifIndex, and its port number.
+pub fn port_index(port: &Arc<Port>) -> (u32, u32) {
     (port.bridge, port.number)
 }

@@ -1,10 +1,11 @@
-//! The counters of a repeater's ports. Each has a source of its own, so that reading traffic asks no driver.
+//! The counters of a repeater's ports. Each is a source of its own, so that reading frames or octets does not wait for
+//! the ethtool calls that the error counters need.
 
 use std::sync::Arc;
 
-use Measure::*;
+use PortCounter::*;
 
-use super::Hubs;
+use super::Repeaters;
 use crate::cache::{Counters, PerLink, Port};
 use crate::kernel::ethtool::Statistic;
 use crate::kernel::link::{Kind, Link};
@@ -15,7 +16,7 @@ use crate::source::Source;
 
 enumeration! {
     /// A counter of a port, with its number in rptrTopNPortRateBase.
-    pub enum Measure {
+    pub enum PortCounter {
         Frames = 1 "readableFrames",
         Octets = 2 "readableOctets",
         FcsErrors = 3 "fcsErrors",
@@ -35,7 +36,7 @@ enumeration! {
 }
 
 /// The terms of rptrMonitorPortTotalErrors.
-const ERRORS: [Measure; 8] = [
+const ERRORS: [PortCounter; 8] = [
     FcsErrors,
     AlignmentErrors,
     FrameTooLongs,
@@ -47,27 +48,27 @@ const ERRORS: [Measure; 8] = [
 ];
 
 #[derive(Clone)]
-pub struct Meters {
+pub struct PortCounters {
     ports: Source<Vec<Arc<Port>>>,
     traffic: Source<PerLink<Counters>>,
     errors: Source<Counts>,
 }
 
-impl Meters {
-    pub fn new(host: &Host, hubs: &Hubs) -> Self {
+impl PortCounters {
+    pub fn new(host: &Host, repeaters: &Repeaters) -> Self {
         Self {
-            ports: hubs.ports.clone(),
+            ports: repeaters.ports.clone(),
             traffic: Source::clone(&if_mib::counters(host)),
             errors: counts::errors(host),
         }
     }
 
     /// The count of each port that has one, by ifIndex.
-    pub fn of(&self, measure: Measure) -> Source<PerLink<u64>> {
-        match measure {
+    pub fn of(&self, counter: PortCounter) -> Source<PerLink<u64>> {
+        match counter {
             Frames => self.each_port(&self.traffic, |link, all| Some(all.get(link.index)?.rx_packets)),
             Octets => self.each_port(&self.traffic, |link, all| Some(all.get(link.index)?.rx_bytes)),
-            _ => self.each_port(&self.errors, move |link, all| faults(measure, link, all)),
+            _ => self.each_port(&self.errors, move |link, all| error_count(counter, link, all)),
         }
     }
 
@@ -82,19 +83,19 @@ impl Meters {
     }
 }
 
-fn faults(measure: Measure, link: &Link, all: &Counts) -> Option<u64> {
-    let counted = match measure {
+fn error_count(counter: PortCounter, link: &Link, all: &Counts) -> Option<u64> {
+    let counted = match counter {
         FcsErrors => all.get(link, Statistic::FcsErrors),
         AlignmentErrors => all.get(link, Statistic::AlignmentErrors),
         FrameTooLongs => all.get(link, Statistic::TooLong),
         Collisions => all.get(link, Statistic::Collisions),
         LateEvents => all.get(link, Statistic::LateCollisions),
         SymbolErrors => all.get(link, Statistic::SymbolErrors),
-        TotalErrors => ERRORS.into_iter().filter_map(|term| faults(term, link, all)).reduce(u64::wrapping_add),
+        TotalErrors => ERRORS.into_iter().filter_map(|term| error_count(term, link, all)).reduce(u64::wrapping_add),
         DataRateMismatches | AutoPartitions | Isolates => Some(0),
         ShortEvents | Runts | VeryLongEvents | Frames | Octets => None,
     };
-    // A link that software has made has no medium for these to happen on.
+    // A virtual link has no medium, so an error that nothing counts is truly 0. On an adapter it is unknown.
     counted.or((link.kind != Kind::None).then_some(0))
 }
 
@@ -106,7 +107,7 @@ mod tests {
     fn what_nobody_counts_is_zero_only_where_it_cannot_happen() {
         let served = |kind| {
             let link = Link { kind, ..Link::default() };
-            [Runts, SymbolErrors, AutoPartitions].map(|measure| faults(measure, &link, &Counts::default()))
+            [Runts, SymbolErrors, AutoPartitions].map(|counter| error_count(counter, &link, &Counts::default()))
         };
         assert_eq!([served(Kind::None), served(Kind::Peer)], [[None, None, Some(0)], [Some(0); 3]]);
     }

@@ -1,4 +1,4 @@
-//! The one bridge that a context describes.
+//! Which bridge a context describes, and the sources of that one bridge.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -10,13 +10,13 @@ use crate::mibs::Host;
 use crate::source::Source;
 
 #[derive(Clone)]
-pub enum Choice {
+pub enum BridgeSelector {
     Named(Box<str>),
     /// The one with the lowest ifIndex. Bridges that are made later, for containers say, do not displace it.
     First,
 }
 
-impl Choice {
+impl BridgeSelector {
     /// The bridge of the default context.
     pub fn configured(host: &Host) -> Self {
         match &*host.config.default_bridge {
@@ -34,22 +34,22 @@ impl Choice {
     }
 }
 
-/// While there is no such bridge, each source is empty.
-pub struct Switch {
+/// The snapshots of all bridges, narrowed to the selected one. While there is no such bridge, each source is empty.
+pub struct BridgeSources {
     pub bridge: Source<Option<Arc<Bridge>>>,
     pub ports: Source<Vec<Arc<Port>>>,
     pub stations: Source<Arc<Stations>>,
 }
 
-impl Switch {
+impl BridgeSources {
     /// The bridge of the default context.
     pub fn configured(host: &Host) -> Rc<Self> {
-        host.share(|host| Rc::new(Self::new(host, Choice::configured(host))))
+        host.share(|host| Rc::new(Self::new(host, BridgeSelector::configured(host))))
     }
 
-    pub fn new(host: &Host, choice: Choice) -> Self {
+    pub fn new(host: &Host, selector: BridgeSelector) -> Self {
         let bridge =
-            super::bridging(host).bridges.map(move |all| all.iter().find(|one| choice.admits(&one.link)).cloned());
+            super::bridging(host).bridges.map(move |all| all.iter().find(|one| selector.admits(&one.link)).cloned());
         Self {
             ports: bridge.map(|bridge| bridge.iter().flat_map(|bridge| bridge.ports.clone()).collect()),
             stations: super::stations(host).map_with(&bridge, |all, bridge| {
