@@ -15,8 +15,8 @@ pub fn watch(descriptor: OwnedFd, interest: Interest) -> io::Result<AsyncFd<Owne
     Ok(unsafe { AsyncFd::register_with_interest(descriptor, interest) }?)
 }
 
-/// Has each large snapshot mapped by itself, so that its memory goes back to the kernel when it is replaced. Left alone,
-/// glibc stops doing that once one has been freed, and keeps the space in a heap for each worker.
+/// Has each large snapshot mapped by itself, so that its memory goes back to the kernel when it is replaced. Left
+/// alone, glibc stops doing that once one has been freed, and keeps the space in a heap for each worker.
 pub fn tune_allocator() {
     #[cfg(target_env = "gnu")]
     for (setting, value) in [(libc::M_MMAP_THRESHOLD, 512 << 10), (libc::M_ARENA_MAX, 1)] {

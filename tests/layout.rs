@@ -44,7 +44,7 @@ fn imports(path: &Path) -> BTreeSet<String> {
 fn no_source_file_is_too_long() {
     let all = ["src", "tests", "benches", "fuzz", "snmpd-module"].into_iter().flat_map(sources);
     let too_long = all.filter(|path| fs::read_to_string(path).unwrap().lines().count() > MAX_LINES);
-    assert_eq!(Vec::from_iter(too_long), [Path::new(""); 0]);
+    assert_eq!(Vec::from_iter(too_long), Vec::<&Path>::new());
 }
 
 #[test]

@@ -3,17 +3,17 @@
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
+use netlink_packet_route::AddressFamily;
+use netlink_packet_route::address::{AddressHeader, CacheInfo};
+
 use super::netlink::{Fields, Message, Socket};
 use super::ticks::Ticks;
-
-/// The size of `struct ifaddrmsg`.
-const HEADER_LEN: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Address {
     pub link: u32,
     pub local: IpAddr,
-    /// The network on the link. If there is a peer, it is the peer's.
+    /// The network that the address belongs to. On a point-to-point link it is that of the peer's address.
     pub prefix: IpAddr,
     pub prefix_len: u8,
     pub broadcast: Option<IpAddr>,
@@ -28,26 +28,30 @@ pub struct Address {
 
 impl Address {
     pub fn parse(payload: &[u8]) -> Option<Self> {
-        // Other families have addresses too.
-        payload.u8_at(0).filter(|&family| [libc::AF_INET, libc::AF_INET6].contains(&family.into()))?;
-        let attributes = payload.get(HEADER_LEN..)?;
+        let header = AddressHeader::parse(payload).ok()?;
+        // The dump also has the addresses of other families, such as MCTP.
+        if !matches!(header.family, AddressFamily::Inet | AddressFamily::Inet6) {
+            return None;
+        }
+        let attributes = payload.after(&header);
         let address = |kind| attributes.attribute(kind)?.ip_address();
-        let (remote, prefix_len) = (address(libc::IFA_ADDRESS), payload.u8_at(1)?);
+        let remote = address(libc::IFA_ADDRESS);
         let local = address(libc::IFA_LOCAL).or(remote)?;
-        let cache_info = |position: usize| attributes.attribute(libc::IFA_CACHEINFO)?.u32_at(4 * position);
+        let times = attributes.attribute(libc::IFA_CACHEINFO).and_then(|info| CacheInfo::parse(info).ok());
         Some(Self {
-            link: payload.u32_at(4)?,
+            link: header.index,
             local,
-            prefix: masked(remote.unwrap_or(local), prefix_len),
-            prefix_len,
+            prefix: masked(remote.unwrap_or(local), header.prefix_len),
+            prefix_len: header.prefix_len,
             broadcast: address(libc::IFA_BROADCAST),
+            // The header has room for only the first eight flags.
             flags: attributes
                 .attribute(libc::IFA_FLAGS)
-                .map_or(payload.u8_at(2).map(u32::from), |all| all.u32_at(0))?,
-            preferred_for: cache_info(0).unwrap_or(u32::MAX),
-            valid_for: cache_info(1).unwrap_or(u32::MAX),
-            created: Ticks(cache_info(2).unwrap_or(0)),
-            updated: Ticks(cache_info(3).unwrap_or(0)),
+                .map_or(Some(header.flags.bits().into()), |all| all.u32_at(0))?,
+            preferred_for: times.map_or(u32::MAX, |times| times.ifa_preferred),
+            valid_for: times.map_or(u32::MAX, |times| times.ifa_valid),
+            created: Ticks(times.map_or(0, |times| times.cstamp)),
+            updated: Ticks(times.map_or(0, |times| times.tstamp)),
         })
     }
 
@@ -73,5 +77,5 @@ pub fn masked(address: IpAddr, length: u8) -> IpAddr {
 }
 
 pub fn dump() -> io::Result<Vec<Address>> {
-    Socket::route()?.collect(&Message::new(libc::RTM_GETADDR, &[0; HEADER_LEN]), Address::parse)
+    Socket::route()?.collect(&Message::new(libc::RTM_GETADDR, &AddressHeader::default()), Address::parse)
 }

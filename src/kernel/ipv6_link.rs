@@ -9,15 +9,14 @@ use std::path::Path;
 use std::sync::LazyLock;
 use std::{fs, io};
 
+use linux_raw_sys::net::{DEVCONF_DISABLE_IPV6, DEVCONF_FORCE_FORWARDING, DEVCONF_MTU6};
+use netlink_packet_route::AddressFamily;
+use netlink_packet_route::link::LinkHeader;
+
 use super::link;
+use super::netlink::constants::{IFLA_INET6_CONF, IFLA_INET6_STATS};
 use super::netlink::{Fields, Socket};
 use super::snmp_stats::SnmpStats;
-
-const IFLA_INET6_CONF: u16 = 2;
-const IFLA_INET6_STATS: u16 = 3;
-const DEVCONF_MTU6: usize = 2;
-const DEVCONF_DISABLE_IPV6: usize = 26;
-const DEVCONF_FORCE_FORWARDING: usize = 59;
 
 type Order = &'static [&'static str];
 
@@ -59,19 +58,19 @@ pub struct Counters {
 impl Ipv6Link {
     /// A kernel without IPv6 answers with its plain links, which this refuses.
     pub fn parse(payload: &[u8]) -> Option<Self> {
-        payload.u8_at(0).filter(|&family| i32::from(family) == libc::AF_INET6)?;
-        let attributes = payload.get(link::HEADER_LEN..)?;
+        let header = LinkHeader::parse(payload).ok().filter(|it| it.interface_family == AddressFamily::Inet6)?;
+        let attributes = payload.after(&header);
         let details = attributes.attribute(libc::IFLA_PROTINFO)?;
         let setting = |position: usize| details.attribute(IFLA_INET6_CONF)?.u32_at(4 * position);
         // The first counter is the number of counters.
         let (counters, _) = details.attribute(IFLA_INET6_STATS)?.get(8..)?.as_chunks();
         Some(Self {
-            index: payload.u32_at(4)?,
+            index: header.index,
             name: attributes.attribute(libc::IFLA_IFNAME)?.c_string().into(),
             settings: Settings {
-                enabled: setting(DEVCONF_DISABLE_IPV6)? == 0,
-                forced_forwarding: setting(DEVCONF_FORCE_FORWARDING).map(|value| value != 0),
-                mtu: setting(DEVCONF_MTU6)?,
+                enabled: setting(DEVCONF_DISABLE_IPV6 as usize)? == 0,
+                forced_forwarding: setting(DEVCONF_FORCE_FORWARDING as usize).map(|value| value != 0),
+                mtu: setting(DEVCONF_MTU6 as usize)?,
             },
             counters: counters.iter().copied().map(u64::from_ne_bytes).collect(),
         })
@@ -99,14 +98,15 @@ impl Counters {
     }
 }
 
-/// The order under which no counter is above its namesake, which was read later. A wrong one takes octets for errors.
+/// The order in which no counter is higher than the one of the same name in `later`. Counters only grow, and a wrong
+/// order puts a count of octets where a small count of errors belongs.
 fn find_order(counters: &[u64], later: &SnmpStats) -> Option<Order> {
     let fits = |(name, &value): (&&str, &u64)| later.get(&format!("Ip6{name}")).is_none_or(|later| value <= later);
     ORDERS.iter().map(Vec::as_slice).find(|order| counters.len() <= order.len() && order.iter().zip(counters).all(fits))
 }
 
 fn dump() -> io::Result<Vec<Ipv6Link>> {
-    Socket::route()?.collect(&link::message(libc::RTM_GETLINK, libc::AF_INET6, 0, 0, 0), Ipv6Link::parse)
+    Socket::route()?.collect(&link::message(libc::RTM_GETLINK, AddressFamily::Inet6, 0), Ipv6Link::parse)
 }
 
 /// The index and settings of each link that has IPv6, even if it is disabled there.

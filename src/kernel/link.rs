@@ -1,17 +1,15 @@
 //! Network interfaces, from RTM_GETLINK and its events.
 
 use std::io;
+use std::mem::offset_of;
 
 use libc::{IFLA_INFO_DATA, IFLA_INFO_KIND, IFLA_INFO_SLAVE_KIND};
+use netlink_packet_route::AddressFamily;
+use netlink_packet_route::link::{LinkAttribute, LinkExtentMask, LinkFlags, LinkHeader};
 
+use super::netlink::constants::{IFLA_VRF_TABLE, IFLA_VXLAN_LINK};
 use super::netlink::{Dump, Fields, Message, Socket};
 use crate::text::printable;
-
-/// The size of `struct ifinfomsg`.
-pub const HEADER_LEN: usize = 16;
-const RTEXT_FILTER_SKIP_STATS: u32 = 1 << 3;
-const IFLA_VXLAN_LINK: u16 = 3;
-const IFLA_VRF_TABLE: u16 = 1;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Link {
@@ -121,12 +119,14 @@ impl Link {
     /// Those that a bridge sends about its ports do not. Nor do the short ones that tell of a Wi-Fi scan or
     /// association. They repeat only the name and the flags, and a change to those has a full message of its own.
     pub fn parse(payload: &[u8]) -> Option<Self> {
-        payload.u8_at(0).filter(|&family| i32::from(family) == libc::AF_UNSPEC)?;
-        let (hardware_type, index, flags) = (payload.u16_at(2)?, payload.u32_at(4)?, payload.u32_at(8)?);
+        let header = LinkHeader::parse(payload).ok().filter(|it| it.interface_family == AddressFamily::Unspec)?;
+        // `LinkHeader` turns a hardware type that it does not know into ARPHRD_VOID.
+        let hardware_type = payload.u16_at(offset_of!(libc::ifinfomsg, ifi_type))?;
+        let (index, flags) = (header.index, header.flags.bits());
         let mut link = Self { index, hardware_type, flags, ..Self::default() };
         let (mut info, mut master, mut lower_is_foreign, mut bus, mut device) = (&[][..], None, false, None, None);
         let (mut permanent, mut state) = (None, None);
-        for (kind, value) in payload.attributes_after(HEADER_LEN) {
+        for (kind, value) in payload.after(&header).attributes() {
             match kind {
                 libc::IFLA_IFNAME => link.name = value.c_string().into(),
                 libc::IFLA_IFALIAS => link.alias = value.c_string().into(),
@@ -199,41 +199,45 @@ impl Link {
     }
 }
 
-/// A request that begins with an `ifinfomsg`.
-pub fn message(kind: u16, family: i32, index: u32, flags: u32, changed: u32) -> Message {
-    let header = [[family as u8, 0, 0, 0], index.to_ne_bytes(), flags.to_ne_bytes(), changed.to_ne_bytes()];
-    Message::new(kind, header.as_flattened())
+/// A request about the link with this index, or about all links if it is 0. The family decides what the kernel tells.
+pub fn message(kind: u16, interface_family: AddressFamily, index: u32) -> Message {
+    Message::new(kind, &LinkHeader { interface_family, index, ..LinkHeader::default() })
 }
 
 pub fn dump() -> io::Result<Dump<Vec<Link>>> {
-    let request = message(libc::RTM_GETLINK, libc::AF_UNSPEC, 0, 0, 0)
-        .attribute(libc::IFLA_EXT_MASK, &RTEXT_FILTER_SKIP_STATS.to_ne_bytes());
+    let request = message(libc::RTM_GETLINK, AddressFamily::Unspec, 0)
+        .attribute(LinkAttribute::ExtMask(vec![LinkExtentMask::SkipStats]));
     Socket::route()?.dump(&request, |links: &mut Vec<_>, payload| links.extend(Link::parse(payload)))
 }
 
 /// Sets or clears one of the IFF flags.
 pub fn set_flag(index: u32, flag: i32, on: bool) -> io::Result<()> {
-    let flag = flag.cast_unsigned();
-    Socket::route()?.change(&message(libc::RTM_SETLINK, libc::AF_UNSPEC, index, if on { flag } else { 0 }, flag))
+    let change_mask = LinkFlags::from_bits_retain(flag.cast_unsigned());
+    let flags = if on { change_mask } else { LinkFlags::empty() };
+    let header = LinkHeader { index, flags, change_mask, ..LinkHeader::default() };
+    Socket::route()?.change(&Message::new(libc::RTM_SETLINK, &header))
 }
 
 pub fn set_alias(index: u32, alias: &[u8]) -> io::Result<()> {
-    let request = message(libc::RTM_SETLINK, libc::AF_UNSPEC, index, 0, 0).attribute(libc::IFLA_IFALIAS, alias);
+    // `LinkAttribute::IfAlias` takes only UTF-8, and adds a NUL that the kernel would count as part of the alias.
+    let request = message(libc::RTM_SETLINK, AddressFamily::Unspec, index).raw(libc::IFLA_IFALIAS, alias);
     Socket::route()?.change(&request)
 }
 
 #[cfg(test)]
 mod tests {
+    use netlink_packet_route::link::State;
+
     use super::*;
 
     fn whole_link() -> Message {
-        message(libc::RTM_NEWLINK, libc::AF_UNSPEC, 7, 0, 0).attribute(libc::IFLA_OPERSTATE, &[0])
+        message(libc::RTM_NEWLINK, AddressFamily::Unspec, 7).attribute(LinkAttribute::OperState(State::Unknown))
     }
 
     fn link_of_kind(kind: &[u8]) -> Message {
         whole_link()
-            .attribute(libc::IFLA_LINK, &3_u32.to_ne_bytes())
-            .nested(libc::IFLA_LINKINFO, |info| info.attribute(IFLA_INFO_KIND, kind))
+            .attribute(LinkAttribute::Link(3))
+            .nested(libc::IFLA_LINKINFO, |info| info.raw(IFLA_INFO_KIND, kind))
     }
 
     fn layers(message: &Message) -> Vec<(u32, u32)> {
@@ -244,23 +248,32 @@ mod tests {
     fn only_real_layers_count() {
         assert_eq!(layers(&link_of_kind(b"vlan\0")), [(7, 3)]);
         assert_eq!(layers(&link_of_kind(b"veth\0")), []);
-        assert_eq!(layers(&link_of_kind(b"vlan\0").attribute(libc::IFLA_LINK_NETNSID, &[0; 4])), []);
+        assert_eq!(layers(&link_of_kind(b"vlan\0").attribute(LinkAttribute::LinkNetNsId(0))), []);
         let in_vrf = whole_link()
-            .attribute(libc::IFLA_MASTER, &9_u32.to_ne_bytes())
-            .nested(libc::IFLA_LINKINFO, |info| info.attribute(IFLA_INFO_SLAVE_KIND, b"vrf\0"));
+            .attribute(LinkAttribute::Controller(9))
+            .nested(libc::IFLA_LINKINFO, |info| info.raw(IFLA_INFO_SLAVE_KIND, b"vrf\0"));
         assert_eq!(layers(&in_vrf), []);
     }
 
     #[test]
+    fn what_the_crate_would_refuse_or_change_is_kept() {
+        let message = whole_link().raw(libc::IFLA_IFNAME, b"e\xe9\0").raw(libc::IFLA_IFALIAS, b"\xff\0").raw(999, &[1]);
+        let mut payload = message.payload().to_vec();
+        payload[2..4].copy_from_slice(&4321_u16.to_ne_bytes());
+        let link = Link::parse(&payload).unwrap();
+        assert_eq!((&*link.name, &*link.alias, link.hardware_type), (&b"e\xe9"[..], &b"\xff"[..], 4321));
+    }
+
+    #[test]
     fn a_port_leaving_its_bridge_is_not_a_link_being_deleted() {
-        let left = message(libc::RTM_DELLINK, libc::AF_BRIDGE, 7, 0, 0).attribute(libc::IFLA_OPERSTATE, &[0]);
+        let left = message(libc::RTM_DELLINK, AddressFamily::Bridge, 7).attribute(LinkAttribute::OperState(State::Up));
         assert_eq!(Link::parse(left.payload()), None);
     }
 
     #[test]
     fn a_switch_port_is_known_with_or_without_its_kind() {
         // Before Linux 6.1, DSA names no kind.
-        let without_kind = whole_link().attribute(libc::IFLA_LINK, &3_u32.to_ne_bytes());
+        let without_kind = whole_link().attribute(LinkAttribute::Link(3));
         let messages = [link_of_kind(b"dsa\0"), without_kind, link_of_kind(b"macvlan\0"), whole_link()];
         let verdicts = messages.map(|message| Link::parse(message.payload()).unwrap().is_switch_port());
         assert_eq!(verdicts, [true, true, false, false]);

@@ -2,10 +2,10 @@
 
 use std::{fs, io};
 
-use super::netlink::{Fields, Message, Socket};
+use netlink_packet_route::neighbour::{NeighbourFlags, NeighbourHeader, NeighbourState};
 
-/// The size of `struct ndmsg`.
-const HEADER_LEN: usize = 12;
+use super::bridge::fdb;
+use super::netlink::{Fields, Socket};
 
 /// An ifindex and a link-layer address.
 pub type Entry = (u32, Box<[u8]>);
@@ -17,9 +17,7 @@ pub fn multicast() -> io::Result<Vec<Entry>> {
 
 /// What `bridge fdb` lists as `self permanent`: the addresses of macvlans, of a bridge above, and the like.
 pub fn unicast() -> io::Result<Vec<Entry>> {
-    let mut header = [0; HEADER_LEN];
-    header[0] = libc::AF_BRIDGE as u8;
-    Socket::route()?.collect(&Message::new(libc::RTM_GETNEIGH, &header), parse_unicast)
+    Socket::route()?.collect(&fdb::dump_request(), parse_unicast)
 }
 
 /// A line holds the ifindex, the name, two counts, and the address in hex.
@@ -31,11 +29,12 @@ pub fn parse_multicast(line: &[u8]) -> Option<Entry> {
 }
 
 pub fn parse_unicast(payload: &[u8]) -> Option<Entry> {
-    let (state, flags, attributes) = (payload.u16_at(8)?, payload.u8_at(10)?, payload.get(HEADER_LEN..)?);
+    let header = NeighbourHeader::parse(payload).ok()?;
+    let attributes = payload.after(&header);
     let address = attributes.attribute(libc::NDA_LLADDR)?;
-    // A vxlan lists the stations behind it in the same way, but says more of each, such as where it is.
-    let is_bare =
-        payload.attributes_after(HEADER_LEN).all(|(kind, _)| matches!(kind, libc::NDA_LLADDR | libc::NDA_VLAN));
-    let is_filter = state == libc::NUD_PERMANENT && flags == libc::NTF_SELF && is_bare;
-    (is_filter && address.first()? & 1 == 0).then_some((payload.u32_at(4)?, address.into()))
+    // A vxlan lists its remote stations with the same state and flags, but with more attributes, such as their VTEP.
+    let is_bare = attributes.attributes().all(|(kind, _)| matches!(kind, libc::NDA_LLADDR | libc::NDA_VLAN));
+    let is_filter = header.state == NeighbourState::Permanent && header.flags == NeighbourFlags::Own && is_bare;
+    let is_unicast = address.first()? & 1 == 0;
+    (is_filter && is_unicast).then_some((header.ifindex, address.into()))
 }

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::{fs, io};
 
-use super::ethtool::Statistic;
-use super::netlink::{Fields, Message, Socket};
+use netlink_packet_route::link::Stats64;
+use netlink_packet_route::stats::{StatsFilterMask, StatsHeader};
 
-/// The size of `struct if_stats_msg`.
-const HEADER_LEN: usize = 12;
-const IFLA_STATS_LINK_64: u16 = 1;
+use super::ethtool::Statistic;
+use super::netlink::constants::IFLA_STATS_LINK_64;
+use super::netlink::{Fields, Message, Socket};
 
 /// The totals in `struct rtnl_link_stats64`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -27,22 +27,30 @@ pub struct LinkStats {
 
 /// The fields of `struct rtnl_link_stats64` that the kernel documents as equal to a counter of IEEE 802.3.
 #[derive(Clone, Copy)]
-pub struct LinkErrors([u64; Self::FIELDS.len()]);
+pub struct LinkErrors {
+    collisions: u64,
+    rx_crc: u64,
+    rx_frame: u64,
+    tx_aborted: u64,
+    tx_carrier: u64,
+    tx_heartbeat: u64,
+    tx_window: u64,
+}
 
 impl LinkStats {
     pub fn parse(bytes: &[u8]) -> Option<Self> {
-        let field = |position: usize| bytes.u64_at(8 * position);
+        let all = Stats64::parse(bytes).ok()?;
         Some(Self {
-            rx_packets: field(0)?,
-            tx_packets: field(1)?,
-            rx_bytes: field(2)?,
-            tx_bytes: field(3)?,
-            rx_errors: field(4)?,
-            tx_errors: field(5)?,
-            rx_discards: field(6)?.wrapping_add(field(15)?),
-            tx_dropped: field(7)?,
-            multicast: field(8)?,
-            collisions: field(9)?,
+            rx_packets: all.rx_packets,
+            tx_packets: all.tx_packets,
+            rx_bytes: all.rx_bytes,
+            tx_bytes: all.tx_bytes,
+            rx_errors: all.rx_errors,
+            tx_errors: all.tx_errors,
+            rx_discards: all.rx_dropped.wrapping_add(all.rx_missed_errors),
+            tx_dropped: all.tx_dropped,
+            multicast: all.multicast,
+            collisions: all.collisions,
         })
     }
 
@@ -94,23 +102,31 @@ impl LinkStats {
 }
 
 impl LinkErrors {
-    const FIELDS: [(Statistic, usize); 7] = [
-        (Statistic::Collisions, 9),           // collisions
-        (Statistic::FcsErrors, 12),           // rx_crc_errors
-        (Statistic::AlignmentErrors, 13),     // rx_frame_errors
-        (Statistic::ExcessiveCollisions, 16), // tx_aborted_errors, if the link can do half duplex
-        (Statistic::CarrierSenseErrors, 17),  // tx_carrier_errors
-        (Statistic::SqeTestErrors, 19),       // tx_heartbeat_errors
-        (Statistic::LateCollisions, 20),      // tx_window_errors
-    ];
-
     pub fn parse(bytes: &[u8]) -> Option<Self> {
-        let fields = Self::FIELDS.iter().map(|(_, position)| bytes.u64_at(8 * position));
-        fields.collect::<Option<Vec<_>>>()?.try_into().ok().map(Self)
+        let all = Stats64::parse(bytes).ok()?;
+        Some(Self {
+            collisions: all.collisions,
+            rx_crc: all.rx_crc_errors,
+            rx_frame: all.rx_frame_errors,
+            tx_aborted: all.tx_aborted_errors,
+            tx_carrier: all.tx_carrier_errors,
+            tx_heartbeat: all.tx_heartbeat_errors,
+            tx_window: all.tx_window_errors,
+        })
     }
 
     pub fn get(&self, statistic: Statistic) -> Option<u64> {
-        Self::FIELDS.iter().zip(self.0).find_map(|((known, _), count)| (*known == statistic).then_some(count))
+        match statistic {
+            Statistic::Collisions => Some(self.collisions),
+            Statistic::FcsErrors => Some(self.rx_crc),
+            Statistic::AlignmentErrors => Some(self.rx_frame),
+            // The two are equal only on a link that can do half duplex.
+            Statistic::ExcessiveCollisions => Some(self.tx_aborted),
+            Statistic::CarrierSenseErrors => Some(self.tx_carrier),
+            Statistic::SqeTestErrors => Some(self.tx_heartbeat),
+            Statistic::LateCollisions => Some(self.tx_window),
+            _ => None,
+        }
     }
 }
 
@@ -124,10 +140,17 @@ pub fn errors() -> io::Result<Vec<(u32, LinkErrors)>> {
     dump_as(LinkErrors::parse)
 }
 
+/// Asks for one kind of counters, of all links.
+pub(super) fn request(kind: StatsFilterMask) -> Message {
+    let mut header = StatsHeader::default();
+    header.filter_mask = kind;
+    Message::new(libc::RTM_GETSTATS, &header)
+}
+
 fn dump_as<T>(parse: fn(&[u8]) -> Option<T>) -> io::Result<Vec<(u32, T)>> {
-    let header = [0, 0, 1 << (IFLA_STATS_LINK_64 - 1)].map(u32::to_ne_bytes);
-    Socket::route()?.collect(&Message::new(libc::RTM_GETSTATS, header.as_flattened()), |payload| {
-        Some((payload.u32_at(4)?, parse(payload.get(HEADER_LEN..)?.attribute(IFLA_STATS_LINK_64)?)?))
+    Socket::route()?.collect(&request(StatsFilterMask::Link64), |payload| {
+        let header = StatsHeader::parse(payload).ok()?;
+        Some((header.ifindex, parse(payload.after(&header).attribute(IFLA_STATS_LINK_64)?)?))
     })
 }
 

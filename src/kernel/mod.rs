@@ -1,6 +1,7 @@
 //! Linux as plain structs, and the writes to it. It knows no OID.
 //!
-//! Calls here may block, so the layers above make them on a worker thread.
+//! Each file reads one subject from netlink, /proc or an ioctl, afresh at every call. `cache` keeps the results, and
+//! `mibs` maps them to objects. Calls here may block, so those layers make them on a worker thread.
 
 pub mod activity;
 pub mod address;

@@ -3,20 +3,16 @@
 use std::io;
 use std::net::IpAddr;
 
-use libc::{NLM_F_CREATE, NLM_F_REPLACE, NTF_EXT_LEARNED, NTF_ROUTER};
+use netlink_packet_core::{NLM_F_CREATE, NLM_F_REPLACE};
+use netlink_packet_route::AddressFamily;
+use netlink_packet_route::neighbour::{NeighbourAttribute, NeighbourCacheInfo, NeighbourExtFlags};
+use netlink_packet_route::neighbour::{NeighbourFlags, NeighbourHeader, NeighbourState};
+use netlink_packet_route::neighbour_table::{NeighbourTableHeader, NeighbourTableParameter};
 use smallvec::SmallVec;
 
+use super::netlink::constants::{NDA_FLAGS_EXT, NDA_PROTOCOL, NDTA_PARMS};
 use super::netlink::{Fields, Message, Socket};
 use super::ticks::Ticks;
-
-/// The size of `struct ndmsg`.
-const HEADER_LEN: usize = 12;
-const NDA_PROTOCOL: u16 = 12;
-const NDA_FLAGS_EXT: u16 = 15;
-const NDTA_PARMS: u16 = 6;
-const NDTPA_IFINDEX: u16 = 1;
-const NDTPA_BASE_REACHABLE_TIME: u16 = 4;
-const NDTPA_RETRANS_TIME: u16 = 5;
 
 /// An Ethernet address fits without an allocation.
 pub type HardwareAddress = SmallVec<[u8; 16]>;
@@ -29,8 +25,8 @@ pub struct Neighbour {
     pub hardware: HardwareAddress,
     pub state: State,
     pub updated: Ticks,
-    /// What it takes to put the entry back as it was.
-    flags: u8,
+    /// These three fields are served nowhere. They are kept so that an undo can restore the entry exactly.
+    flags: NeighbourFlags,
     extended_flags: u8,
     protocol: u8,
 }
@@ -60,38 +56,42 @@ impl State {
 }
 
 impl Neighbour {
-    /// An entry that says no more than this.
+    /// An entry without flags or a protocol.
     pub fn new(link: u32, address: IpAddr, hardware: &[u8], state: State) -> Self {
         let (hardware, updated) = (hardware.into(), Ticks::default());
-        Self { link, address, hardware, state, updated, flags: 0, extended_flags: 0, protocol: 0 }
+        Self { link, address, hardware, state, updated, flags: NeighbourFlags::empty(), extended_flags: 0, protocol: 0 }
     }
 
-    /// This, as the successor of an entry. The kernel drops the routes through a router that stops being one.
+    /// Takes over the router flag of the entry that this replaces. Without it, the kernel would drop the routes
+    /// through that neighbour.
     pub fn replacing(self, old: &Self) -> Self {
-        Self { flags: old.flags & NTF_ROUTER, ..self }
+        Self { flags: old.flags & NeighbourFlags::Router, ..self }
     }
 
     pub fn parse(payload: &[u8], now: Ticks) -> Option<Self> {
-        payload.u8_at(0).filter(|&family| [libc::AF_INET, libc::AF_INET6].contains(&family.into()))?;
-        let (state, flags) = (State::parse(payload.u16_at(8)?)?, payload.u8_at(10)?);
+        let header = NeighbourHeader::parse(payload).ok()?;
+        if !matches!(header.family, AddressFamily::Inet | AddressFamily::Inet6) {
+            return None;
+        }
+        let (state, flags) = (State::parse(header.state.into())?, header.flags);
         let (mut address, mut hardware, mut age, mut extended_flags, mut protocol) = (None, &[][..], 0, 0, 0);
-        for (kind, value) in payload.attributes_after(HEADER_LEN) {
+        for (kind, value) in payload.after(&header).attributes() {
             match kind {
                 libc::NDA_DST => address = value.ip_address(),
                 libc::NDA_LLADDR => hardware = value,
-                libc::NDA_CACHEINFO => age = value.u32_at(8)?,
+                libc::NDA_CACHEINFO => age = NeighbourCacheInfo::parse(value).ok()?.updated,
                 NDA_FLAGS_EXT => extended_flags = value.u32_at(0)? as u8,
                 NDA_PROTOCOL => protocol = value.u8_at(0)?,
                 _ => {}
             }
         }
-        let plain = Self::new(payload.u32_at(4)?, address?, hardware, state);
+        let plain = Self::new(header.ifindex, address?, hardware, state);
         Some(Self { updated: now.less(age), flags, extended_flags, protocol, ..plain })
     }
 
     /// Whether `ip neighbour` shows it. The kernel also caches multicast, broadcast and its own addresses.
     pub fn is_listed(&self) -> bool {
-        self.state != State::NoArp || self.flags & NTF_EXT_LEARNED != 0
+        self.state != State::NoArp || self.flags.contains(NeighbourFlags::ExtLearned)
     }
 
     pub fn is_resolved(&self) -> bool {
@@ -99,17 +99,15 @@ impl Neighbour {
     }
 }
 
-fn header(family: i32, link: u32, state: u16, flags: u8) -> Vec<u8> {
-    [&[family as u8, 0, 0, 0][..], &link.to_ne_bytes(), &state.to_ne_bytes(), &[flags, 0]].concat()
-}
-
-fn about(kind: u16, link: u32, address: IpAddr, state: u16, flags: u8) -> Message {
-    let family = if address.is_ipv4() { libc::AF_INET } else { libc::AF_INET6 };
-    Message::new(kind, &header(family, link, state, flags)).ip_address(libc::NDA_DST, address)
+/// A request about the entry for `address` on a link.
+fn message(kind: u16, ifindex: u32, address: IpAddr, state: NeighbourState, flags: NeighbourFlags) -> Message {
+    let family = if address.is_ipv4() { AddressFamily::Inet } else { AddressFamily::Inet6 };
+    Message::new(kind, &NeighbourHeader { family, ifindex, state, flags, ..NeighbourHeader::default() })
+        .attribute(NeighbourAttribute::Destination(address.into()))
 }
 
 pub fn dump() -> io::Result<Vec<Neighbour>> {
-    let request = Message::new(libc::RTM_GETNEIGH, &header(libc::AF_UNSPEC, 0, 0, 0));
+    let request = Message::new(libc::RTM_GETNEIGH, &NeighbourHeader::default());
     Socket::route()?.collect(&request, |payload| Neighbour::parse(payload, Ticks::now()))
 }
 
@@ -117,24 +115,27 @@ pub fn dump() -> io::Result<Vec<Neighbour>> {
 pub fn put(entry: &Neighbour) -> io::Result<()> {
     // The kernel starts no timer for an entry that it is told is incomplete, which would so stay unresolved for good.
     let state = if entry.is_resolved() { entry.state } else { State::Failed };
-    let mut request = about(libc::RTM_NEWNEIGH, entry.link, entry.address, 1 << state as u16, entry.flags)
-        .flags((NLM_F_CREATE | NLM_F_REPLACE) as u16);
+    let state = NeighbourState::from(1 << state as u16);
+    let mut request =
+        message(libc::RTM_NEWNEIGH, entry.link, entry.address, state, entry.flags).flags(NLM_F_CREATE | NLM_F_REPLACE);
     if !entry.hardware.is_empty() {
-        request = request.attribute(libc::NDA_LLADDR, &entry.hardware);
+        request = request.attribute(NeighbourAttribute::LinkLayerAddress(entry.hardware.to_vec()));
     }
-    // An old kernel refuses these attributes, but then it has not given them either.
+    // An old kernel would refuse these attributes. But it never reports them, so there they are 0 and are left out.
     if entry.extended_flags != 0 {
-        request = request.attribute(NDA_FLAGS_EXT, &u32::from(entry.extended_flags).to_ne_bytes());
+        let flags = NeighbourExtFlags::from_bits_retain(entry.extended_flags.into());
+        request = request.attribute(NeighbourAttribute::ExtFlags(flags));
     }
     if entry.protocol != 0 {
-        request = request.attribute(NDA_PROTOCOL, &[entry.protocol]);
+        request = request.attribute(NeighbourAttribute::Protocol(entry.protocol.into()));
     }
     Socket::route()?.change(&request)
 }
 
 /// Deletes an entry, unless it has just expired.
 pub fn delete(link: u32, address: IpAddr) -> io::Result<()> {
-    match Socket::route()?.change(&about(libc::RTM_DELNEIGH, link, address, 0, 0)) {
+    let request = message(libc::RTM_DELNEIGH, link, address, NeighbourState::None, NeighbourFlags::empty());
+    match Socket::route()?.change(&request) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
         outcome => outcome,
     }
@@ -149,10 +150,18 @@ pub struct Timers {
 
 /// The timers of each link that has this address family.
 pub fn timers(family: i32) -> io::Result<Vec<(u32, Timers)>> {
-    Socket::route()?.collect(&Message::new(libc::RTM_GETNEIGHTBL, &[family as u8]), |payload| {
-        let parameters = payload.get(4..)?.attribute(NDTA_PARMS)?;
-        let time = |kind| parameters.attribute(kind)?.u64_at(0);
-        let timers = Timers { base_reachable: time(NDTPA_BASE_REACHABLE_TIME)?, retransmit: time(NDTPA_RETRANS_TIME)? };
-        Some((parameters.attribute(NDTPA_IFINDEX)?.u32_at(0)?, timers))
+    let header = NeighbourTableHeader { family: AddressFamily::from(family as u8) };
+    Socket::route()?.collect(&Message::new(libc::RTM_GETNEIGHTBL, &header), |payload| {
+        let (mut link, mut timers) = (None, Timers::default());
+        for parameter in payload.after(&header).attribute(NDTA_PARMS)?.decoded() {
+            match parameter {
+                NeighbourTableParameter::Ifindex(index) => link = Some(index),
+                NeighbourTableParameter::BaseReachableTime(time) => timers.base_reachable = time,
+                NeighbourTableParameter::RetransTime(time) => timers.retransmit = time,
+                _ => {}
+            }
+        }
+        // The table's defaults name no link.
+        Some((link?, timers))
     })
 }

@@ -2,19 +2,19 @@
 
 use std::io;
 
+use netlink_packet_route::tc::{TcHandle, TcHeader, TcStatsQueue};
+
 use super::netlink::{Fields, Message, Socket};
 
-/// The size of `struct tcmsg`.
-const HEADER_LEN: usize = 20;
-const TC_H_ROOT: u32 = u32::MAX;
+/// From linux/gen_stats.h. The crate keeps it private.
 const TCA_STATS_QUEUE: u16 = 3;
 
 /// Each link's index, and the packets that wait in its root qdisc.
 pub fn queue_lengths() -> io::Result<Vec<(u32, u32)>> {
-    let lengths = Socket::route()?.collect(&Message::new(libc::RTM_GETQDISC, &[0; HEADER_LEN]), |payload| {
-        payload.u32_at(12).filter(|&parent| parent == TC_H_ROOT)?;
-        let queue = payload.get(HEADER_LEN..)?.attribute(libc::TCA_STATS2)?.attribute(TCA_STATS_QUEUE)?;
-        Some((payload.u32_at(4)?, queue.u32_at(0)?))
+    let lengths = Socket::route()?.collect(&Message::new(libc::RTM_GETQDISC, &TcHeader::default()), |payload| {
+        let header = TcHeader::parse(payload).ok().filter(|header| header.parent == TcHandle::ROOT)?;
+        let queue = payload.after(&header).attribute(libc::TCA_STATS2)?.attribute(TCA_STATS_QUEUE)?;
+        Some((header.index.cast_unsigned(), TcStatsQueue::parse(queue).ok()?.qlen))
     });
     match lengths {
         // A kernel built without traffic control.

@@ -3,17 +3,13 @@
 use std::io;
 use std::net::IpAddr;
 
+use netlink_packet_core::Parseable;
+use netlink_packet_sock_diag::inet::{ExtensionFlags, InetRequest, InetResponseHeader, SocketId, StateFlags};
+use netlink_packet_sock_diag::{AF_INET, AF_INET6, IPPROTO_TCP, IPPROTO_UDP};
+use netlink_packet_sock_diag::{INET_DIAG_SKV6ONLY, SOCK_DESTROY, SOCK_DIAG_BY_FAMILY};
 use netlink_sys::protocols::NETLINK_SOCK_DIAG;
 
 use super::netlink::{self, Fields, Message};
-
-const SOCK_DIAG_BY_FAMILY: u16 = 20;
-const SOCK_DESTROY: u16 = 21;
-const INET_DIAG_SKV6ONLY: u16 = 11;
-/// The size of `struct inet_diag_msg`.
-const HEADER_LEN: usize = 72;
-/// The size of `struct inet_diag_sockid`.
-const ID_LEN: usize = 48;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Socket {
@@ -66,25 +62,17 @@ pub enum Class {
 impl Socket {
     /// Reads a `struct inet_diag_msg`.
     pub fn parse(payload: &[u8]) -> Option<Self> {
-        let [family, state] = payload.array_at(0)?;
-        let end = |address_at, port_at| {
-            let address = match i32::from(family) {
-                libc::AF_INET => payload.array_at::<4>(address_at)?.into(),
-                libc::AF_INET6 => payload.array_at::<16>(address_at)?.into(),
-                _ => return None,
-            };
-            Some((address, u16::from_be_bytes(payload.array_at(port_at)?)))
-        };
-        let local: (IpAddr, u16) = end(8, 4)?;
-        let v6_only = payload.get(HEADER_LEN..)?.attribute(INET_DIAG_SKV6ONLY);
+        let header = InetResponseHeader::parse(payload).ok()?;
+        let id = &header.socket_id;
+        let is_dual_stack = || payload.after(&header).attribute(INET_DIAG_SKV6ONLY) == Some(&[0]);
         Some(Self {
-            local,
-            remote: end(24, 6)?,
-            link: payload.u32_at(40)?,
-            cookie: payload.array_at(44)?,
-            inode: payload.u32_at(68)?,
-            state: State::ALL.into_iter().find(|&known| known as u8 == state)?,
-            dual_stack: local.0.is_unspecified() && v6_only == Some(&[0]),
+            local: (id.source_address, id.source_port),
+            remote: (id.destination_address, id.destination_port),
+            link: id.interface_id,
+            cookie: id.cookie,
+            inode: header.inode,
+            state: State::ALL.into_iter().find(|&known| known as u8 == header.state)?,
+            dual_stack: id.source_address.is_unspecified() && is_dual_stack(),
         })
     }
 
@@ -94,15 +82,15 @@ impl Socket {
 
     /// Aborts a TCP connection. One that has ended already is no error.
     pub fn destroy(&self) -> io::Result<()> {
-        let padded = |address| match address {
-            IpAddr::V4(address) => [&address.octets()[..], &[0; 12]].concat(),
-            IpAddr::V6(address) => address.octets().to_vec(),
+        let id = SocketId {
+            source_address: self.local.0,
+            source_port: self.local.1,
+            destination_address: self.remote.0,
+            destination_port: self.remote.1,
+            interface_id: self.link,
+            cookie: self.cookie,
         };
-        let ((local, local_port), (remote, remote_port)) = (self.local, self.remote);
-        let ports = [local_port, remote_port].map(u16::to_be_bytes);
-        let id = [ports.as_flattened(), &padded(local), &padded(remote), &self.link.to_ne_bytes(), &self.cookie];
-        let family = if local.is_ipv4() { libc::AF_INET } else { libc::AF_INET6 };
-        let request = request(SOCK_DESTROY, family, libc::IPPROTO_TCP, 0, &id.concat());
+        let request = request(SOCK_DESTROY, IPPROTO_TCP, StateFlags::empty(), id);
         netlink::Socket::open(NETLINK_SOCK_DIAG)?.change(&request).or_else(|error| match error.raw_os_error() {
             Some(libc::ENOENT | libc::ESTALE) => Ok(()),
             Some(libc::EOPNOTSUPP) => Err(io::Error::other(format!("{error}; it takes CONFIG_INET_DIAG_DESTROY"))),
@@ -111,23 +99,22 @@ impl Socket {
     }
 }
 
-/// A request that is a `struct inet_diag_req_v2`.
-fn request(kind: u16, family: i32, protocol: i32, states: u32, id: &[u8]) -> Message {
-    Message::new(kind, &[&[family as u8, protocol as u8, 0, 0], &states.to_ne_bytes(), id].concat())
+/// A request about the sockets of the family that `socket_id` is of.
+fn request(kind: u16, protocol: u8, states: StateFlags, socket_id: SocketId) -> Message {
+    let family = if socket_id.source_address.is_ipv4() { AF_INET } else { AF_INET6 };
+    Message::new(kind, &InetRequest { family, protocol, extensions: ExtensionFlags::empty(), states, socket_id })
 }
 
 /// The sockets of both families, in no order. One that changes meanwhile may come twice.
 pub fn dump(class: Class) -> io::Result<Vec<Socket>> {
-    let bit = |state| 1 << state as u32;
-    let all: u32 = State::ALL.map(bit).iter().sum();
     let (protocol, states, module) = match class {
-        Class::Tcp => (libc::IPPROTO_TCP, all - bit(State::Close), "tcp_diag"),
-        Class::TcpListeners => (libc::IPPROTO_TCP, bit(State::Listen), "tcp_diag"),
-        Class::Udp => (libc::IPPROTO_UDP, all, "udp_diag"),
+        Class::Tcp => (IPPROTO_TCP, StateFlags::all() - StateFlags::CLOSE, "tcp_diag"),
+        Class::TcpListeners => (IPPROTO_TCP, StateFlags::LISTEN, "tcp_diag"),
+        Class::Udp => (IPPROTO_UDP, StateFlags::all(), "udp_diag"),
     };
     let (mut netlink, mut sockets) = (netlink::Socket::open(NETLINK_SOCK_DIAG)?, Vec::new());
-    for family in [libc::AF_INET, libc::AF_INET6] {
-        let request = request(SOCK_DIAG_BY_FAMILY, family, protocol, states, &[0; ID_LEN]);
+    for any in [SocketId::new_v4(), SocketId::new_v6()] {
+        let request = request(SOCK_DIAG_BY_FAMILY, protocol, states.clone(), any);
         netlink.dump(&request, |(), payload| sockets.extend(Socket::parse(payload))).map_err(|error| {
             match error.kind() {
                 io::ErrorKind::NotFound => io::Error::other(format!("the kernel module {module} is not loaded")),

@@ -1,4 +1,4 @@
-//! Moments as rtnetlink tells them: hundredths of a second since boot, in 32 bits.
+//! The time stamps in rtnetlink's messages: hundredths of a second since boot, in 32 bits.
 
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
@@ -15,7 +15,7 @@ static ANCHOR: LazyLock<(Instant, Duration)> = LazyLock::new(|| {
     let jiffy = jiffy().unwrap_or(TICK);
     // Jiffies start five minutes before their 32 bits wrap.
     let at_boot = in_ticks(turn(jiffy)).wrapping_sub(in_ticks(Duration::from_secs(300)));
-    // The extra turn leaves room for stamps from before the last wrap.
+    // One whole wrap is added, so that a stamp from before the last wrap does not come out negative.
     (Instant::now(), turn(TICK) + TICK * crate::sys::times().wrapping_sub(at_boot))
 });
 
@@ -53,7 +53,7 @@ impl Ticks {
         TICK * self.0.wrapping_sub(other.0).cast_signed().unsigned_abs()
     }
 
-    /// The last time that the count stood here. It is the same at every call.
+    /// The latest moment at which the kernel's count had this value. Every call gives the same one.
     pub fn instant(self) -> Option<Instant> {
         let (instant, anchored) = *ANCHOR;
         (instant + self.last_reached(count())?).checked_sub(anchored)

@@ -2,24 +2,17 @@
 
 use std::io;
 
-use super::BridgeId;
+use netlink_packet_route::AddressFamily;
+use netlink_packet_route::link::{BridgePortState, InfoBridgePort, LinkAttribute, LinkExtentMask, LinkHeader};
+use netlink_packet_route::stats::{BridgeStpXstats, StatsFilterMask, StatsHeader};
+
 use super::vlans::Membership;
-use crate::kernel::link::{self, HEADER_LEN};
-use crate::kernel::netlink::{Fields, Message, Socket};
+use super::{BridgeId, bridge_id};
+use crate::kernel::netlink::constants::{IFLA_STATS_LINK_XSTATS_SLAVE, LINK_XSTATS_TYPE_BRIDGE};
+use crate::kernel::netlink::{Fields, Socket};
+use crate::kernel::{link, link_stats};
 
-const RTEXT_FILTER_BRVLAN_COMPRESSED: u32 = 1 << 2;
-
-const IFLA_BRPORT_STATE: u16 = 1;
-const IFLA_BRPORT_PRIORITY: u16 = 2;
-const IFLA_BRPORT_COST: u16 = 3;
-const IFLA_BRPORT_ROOT_ID: u16 = 13;
-const IFLA_BRPORT_BRIDGE_ID: u16 = 14;
-const IFLA_BRPORT_DESIGNATED_PORT: u16 = 15;
-const IFLA_BRPORT_DESIGNATED_COST: u16 = 16;
-const IFLA_BRPORT_NO: u16 = 18;
-
-const IFLA_STATS_LINK_XSTATS_SLAVE: u16 = 3;
-const LINK_XSTATS_TYPE_BRIDGE: u16 = 1;
+/// From linux/if_bridge.h. The crate finds it only by also decoding the counters of each of a port's VLANs.
 const BRIDGE_XSTATS_STP: u16 = 4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -56,26 +49,44 @@ pub struct Member {
     pub vlans: Membership,
 }
 
+impl State {
+    fn of(state: BridgePortState) -> Option<Self> {
+        match state {
+            BridgePortState::Disabled => Some(Self::Disabled),
+            BridgePortState::Listening => Some(Self::Listening),
+            BridgePortState::Learning => Some(Self::Learning),
+            BridgePortState::Forwarding => Some(Self::Forwarding),
+            BridgePortState::Blocking => Some(Self::Blocking),
+            _ => None,
+        }
+    }
+}
+
 impl Port {
+    /// Reads an IFLA_PROTINFO.
     fn parse(info: &[u8]) -> Option<Self> {
-        use State::*;
-        let state = info.attribute(IFLA_BRPORT_STATE)?.u8_at(0)?;
-        Some(Self {
-            kernel_number: info.attribute(IFLA_BRPORT_NO)?.u16_at(0).filter(|&number| number > 0)?,
-            state: *[Disabled, Listening, Learning, Forwarding, Blocking].get(usize::from(state))?,
-            priority: info.attribute(IFLA_BRPORT_PRIORITY)?.u16_at(0)?,
-            cost: info.attribute(IFLA_BRPORT_COST)?.u32_at(0)?,
-            designated_root: info.attribute(IFLA_BRPORT_ROOT_ID)?.array_at(0)?,
-            designated_bridge: info.attribute(IFLA_BRPORT_BRIDGE_ID)?.array_at(0)?,
-            designated_port: info.attribute(IFLA_BRPORT_DESIGNATED_PORT)?.u16_at(0)?,
-            designated_cost: info.attribute(IFLA_BRPORT_DESIGNATED_COST)?.u16_at(0)?,
-        })
+        let mut port = Self::default();
+        for attribute in info.decoded() {
+            match attribute {
+                InfoBridgePort::PortNumber(number) => port.kernel_number = number,
+                InfoBridgePort::State(state) => port.state = State::of(state)?,
+                InfoBridgePort::Priority(priority) => port.priority = priority,
+                InfoBridgePort::Cost(cost) => port.cost = cost,
+                InfoBridgePort::RootId(id) => port.designated_root = bridge_id(id),
+                InfoBridgePort::BridgeId(id) => port.designated_bridge = bridge_id(id),
+                InfoBridgePort::DesignatedPort(id) => port.designated_port = id,
+                InfoBridgePort::DesignatedCost(cost) => port.designated_cost = cost,
+                _ => {}
+            }
+        }
+        (port.kernel_number > 0).then_some(port)
     }
 }
 
 impl Member {
     pub fn parse(payload: &[u8]) -> Option<Self> {
-        let (index, bridge, attributes) = (payload.u32_at(4)?, master(payload)?, payload.get(HEADER_LEN..)?);
+        let header = LinkHeader::parse(payload).ok()?;
+        let (index, bridge, attributes) = (header.index, master(payload)?, payload.after(&header));
         let port = attributes.attribute(libc::IFLA_PROTINFO).and_then(Port::parse);
         let vlans = Membership::parse(attributes.attribute(libc::IFLA_AF_SPEC).unwrap_or_default());
         // An adapter with a switch of its own reports itself a second time, with no port number.
@@ -85,36 +96,35 @@ impl Member {
 
 /// The bridge that a message of the bridge family is about.
 pub(super) fn master(payload: &[u8]) -> Option<u32> {
-    payload.u8_at(0).filter(|&family| i32::from(family) == libc::AF_BRIDGE)?;
-    payload.get(HEADER_LEN..)?.attribute(libc::IFLA_MASTER)?.u32_at(0)
+    let header = LinkHeader::parse(payload).ok().filter(|it| it.interface_family == AddressFamily::Bridge)?;
+    payload.after(&header).attribute(libc::IFLA_MASTER)?.u32_at(0)
 }
 
 pub fn dump() -> io::Result<Vec<Member>> {
-    let request = link::message(libc::RTM_GETLINK, libc::AF_BRIDGE, 0, 0, 0)
-        .attribute(libc::IFLA_EXT_MASK, &RTEXT_FILTER_BRVLAN_COMPRESSED.to_ne_bytes());
+    let request = link::message(libc::RTM_GETLINK, AddressFamily::Bridge, 0)
+        .attribute(LinkAttribute::ExtMask(vec![LinkExtentMask::BrvlanCompressed]));
     Socket::route()?.collect(&request, Member::parse)
 }
 
 /// Each port's index, and how often the kernel's spanning tree has made it forward. Empty before Linux 5.6.
 pub fn forward_transitions() -> io::Result<Vec<(u32, u64)>> {
-    let header = [0, 0, 1 << (IFLA_STATS_LINK_XSTATS_SLAVE - 1)].map(u32::to_ne_bytes);
-    let header = header.as_flattened();
-    Socket::route()?.collect(&Message::new(libc::RTM_GETSTATS, header), |payload| {
-        let stats = payload.get(header.len()..)?.attribute(IFLA_STATS_LINK_XSTATS_SLAVE)?;
-        Some((payload.u32_at(4)?, stats.attribute(LINK_XSTATS_TYPE_BRIDGE)?.attribute(BRIDGE_XSTATS_STP)?.u64_at(8)?))
+    Socket::route()?.collect(&link_stats::request(StatsFilterMask::LinkXstatsPort), |payload| {
+        let header = StatsHeader::parse(payload).ok()?;
+        let stats = payload.after(&header).attribute(IFLA_STATS_LINK_XSTATS_SLAVE)?;
+        let stp = stats.attribute(LINK_XSTATS_TYPE_BRIDGE)?.attribute(BRIDGE_XSTATS_STP)?;
+        Some((header.ifindex, BridgeStpXstats::parse(stp).ok()?.transition_fwd))
     })
 }
 
 pub fn set_priority(index: u32, priority: u16) -> io::Result<()> {
-    set(index, IFLA_BRPORT_PRIORITY, &priority.to_ne_bytes())
+    set(index, InfoBridgePort::Priority(priority))
 }
 
 pub fn set_cost(index: u32, cost: u32) -> io::Result<()> {
-    set(index, IFLA_BRPORT_COST, &cost.to_ne_bytes())
+    set(index, InfoBridgePort::Cost(cost))
 }
 
-fn set(index: u32, attribute: u16, value: &[u8]) -> io::Result<()> {
-    let request = link::message(libc::RTM_SETLINK, libc::AF_BRIDGE, index, 0, 0)
-        .nested(libc::IFLA_PROTINFO, |info| info.attribute(attribute, value));
-    Socket::route()?.change(&request)
+fn set(index: u32, setting: InfoBridgePort) -> io::Result<()> {
+    let request = link::message(libc::RTM_SETLINK, AddressFamily::Bridge, index);
+    Socket::route()?.change(&request.nested(libc::IFLA_PROTINFO, |info| info.attribute(setting)))
 }

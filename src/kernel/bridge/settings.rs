@@ -5,30 +5,21 @@ use std::os::fd::AsFd;
 use std::os::unix::net::UnixDatagram;
 
 use libc::{IFLA_INFO_DATA, IFLA_INFO_KIND, IFLA_LINKINFO};
+use netlink_packet_route::AddressFamily;
+use netlink_packet_route::link::{BridgeStpState, InfoBridge, InfoData, InfoKind, LinkAttribute, LinkHeader, LinkInfo};
 
-use super::BridgeId;
-use crate::kernel::link::{self, HEADER_LEN};
-use crate::kernel::netlink::{Fields, Message, Socket};
-use crate::kernel::ticks;
+use super::{BridgeId, bridge_id};
+use crate::kernel::netlink::{Fields, Socket};
+use crate::kernel::{link, ticks};
 use crate::sys;
 
-const IFLA_BR_STP_STATE: u16 = 5;
-const IFLA_BR_PRIORITY: u16 = 6;
-const IFLA_BR_VLAN_FILTERING: u16 = 7;
-const IFLA_BR_ROOT_ID: u16 = 10;
-const IFLA_BR_BRIDGE_ID: u16 = 11;
-const IFLA_BR_ROOT_PORT: u16 = 12;
-const IFLA_BR_ROOT_PATH_COST: u16 = 13;
-const IFLA_BR_FDB_FLUSH: u16 = 21;
-const IFLA_BR_FDB_MAX_LEARNED: u16 = 49;
-
-/// The times of a bridge, by their IFLA_BR attribute. All are in hundredths of a second.
+/// The times that can be set on a bridge. All are in hundredths of a second.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Timer {
-    ForwardDelay = 1,
-    HelloTime = 2,
-    MaxAge = 3,
-    Ageing = 4,
+    ForwardDelay,
+    HelloTime,
+    MaxAge,
+    Ageing,
 }
 
 /// The times that the root dictates.
@@ -69,30 +60,29 @@ pub struct Settings {
 impl Settings {
     /// Reads an RTM_NEWLINK, if it is a bridge's.
     pub fn parse(payload: &[u8]) -> Option<Self> {
-        let info = payload.get(HEADER_LEN..)?.attribute(IFLA_LINKINFO)?;
+        let header = LinkHeader::parse(payload).ok()?;
+        let info = payload.after(&header).attribute(IFLA_LINKINFO)?;
         info.attribute(IFLA_INFO_KIND).filter(|kind| kind.c_string() == b"bridge")?;
-        let data = info.attribute(IFLA_INFO_DATA)?;
-        let number = |kind| data.attribute(kind)?.u32_at(0);
-        Some(Self {
-            index: payload.u32_at(4)?,
-            id: data.attribute(IFLA_BR_BRIDGE_ID)?.array_at(0)?,
-            stp: match number(IFLA_BR_STP_STATE)? {
-                0 => Stp::Off,
-                1 => Stp::Kernel,
-                _ => Stp::Daemon,
-            },
-            root: data.attribute(IFLA_BR_ROOT_ID)?.array_at(0)?,
-            kernel_root_port: data.attribute(IFLA_BR_ROOT_PORT)?.u16_at(0)?,
-            root_cost: number(IFLA_BR_ROOT_PATH_COST)?,
-            timers: Timers {
-                max_age: number(Timer::MaxAge as u16)?,
-                hello_time: number(Timer::HelloTime as u16)?,
-                forward_delay: number(Timer::ForwardDelay as u16)?,
-            },
-            ageing: number(Timer::Ageing as u16)?,
-            vlan_filtering: data.attribute(IFLA_BR_VLAN_FILTERING).is_some_and(|on| on != [0]),
-            learning_limit: number(IFLA_BR_FDB_MAX_LEARNED).filter(|&limit| limit > 0),
-        })
+        let mut bridge = Self { index: header.index, ..Self::default() };
+        for attribute in info.attribute(IFLA_INFO_DATA)?.decoded() {
+            match attribute {
+                InfoBridge::BridgeId(id) => bridge.id = bridge_id(id),
+                InfoBridge::StpState(BridgeStpState::Disabled) => bridge.stp = Stp::Off,
+                InfoBridge::StpState(BridgeStpState::KernelStp) => bridge.stp = Stp::Kernel,
+                InfoBridge::StpState(_) => bridge.stp = Stp::Daemon,
+                InfoBridge::RootId(id) => bridge.root = bridge_id(id),
+                InfoBridge::RootPort(number) => bridge.kernel_root_port = number,
+                InfoBridge::RootPathCost(cost) => bridge.root_cost = cost,
+                InfoBridge::MaxAge(time) => bridge.timers.max_age = time,
+                InfoBridge::HelloTime(time) => bridge.timers.hello_time = time,
+                InfoBridge::ForwardDelay(time) => bridge.timers.forward_delay = time,
+                InfoBridge::AgeingTime(time) => bridge.ageing = time,
+                InfoBridge::VlanFiltering(on) => bridge.vlan_filtering = on,
+                InfoBridge::FdbMaxLearned(limit @ 1..) => bridge.learning_limit = Some(limit),
+                _ => {}
+            }
+        }
+        Some(bridge)
     }
 
     pub fn priority(&self) -> u16 {
@@ -109,34 +99,45 @@ impl Settings {
             return Some(self.timers);
         }
         let info = sys::get_bridge_info(UnixDatagram::unbound().ok()?.as_fd(), name).ok()?;
-        // The kernel leaves two of the three in jiffies.
+        // The offsets of bridge_max_age, bridge_hello_time and bridge_forward_delay in `struct __bridge_info`.
+        let [max_age, hello_time, forward_delay] = [32, 36, 40].map(|offset| info.u32_at(offset));
+        // The kernel converts only the forward delay to hundredths of a second, and leaves the other two in jiffies.
         let jiffy = ticks::jiffy()?;
-        let converted = |offset| u32::try_from(((jiffy * info.u32_at(offset)?).as_millis() + 5) / 10).ok();
-        Some(Timers { max_age: converted(32)?, hello_time: converted(36)?, forward_delay: info.u32_at(40)? })
+        let hundredths = |jiffies: u32| u32::try_from(((jiffy * jiffies).as_millis() + 5) / 10).ok();
+        Some(Timers {
+            max_age: hundredths(max_age?)?,
+            hello_time: hundredths(hello_time?)?,
+            forward_delay: forward_delay?,
+        })
     }
 }
 
 pub fn dump() -> io::Result<Vec<Settings>> {
-    let request = link::message(libc::RTM_GETLINK, libc::AF_UNSPEC, 0, 0, 0)
-        .nested(IFLA_LINKINFO, |info| info.attribute(IFLA_INFO_KIND, b"bridge\0"));
+    let only_bridges = LinkAttribute::LinkInfo(vec![LinkInfo::Kind(InfoKind::Bridge)]);
+    let request = link::message(libc::RTM_GETLINK, AddressFamily::Unspec, 0).attribute(only_bridges);
     Socket::route()?.collect(&request, Settings::parse)
 }
 
 pub fn set_priority(index: u32, priority: u16) -> io::Result<()> {
-    set(index, IFLA_BR_PRIORITY, &priority.to_ne_bytes())
+    set(index, InfoBridge::Priority(priority))
 }
 
 pub fn set_timer(index: u32, timer: Timer, hundredths: u32) -> io::Result<()> {
-    set(index, timer as u16, &hundredths.to_ne_bytes())
+    let setting = match timer {
+        Timer::ForwardDelay => InfoBridge::ForwardDelay(hundredths),
+        Timer::HelloTime => InfoBridge::HelloTime(hundredths),
+        Timer::MaxAge => InfoBridge::MaxAge(hundredths),
+        Timer::Ageing => InfoBridge::AgeingTime(hundredths),
+    };
+    set(index, setting)
 }
 
 pub fn forget_learned_addresses(index: u32) -> io::Result<()> {
-    set(index, IFLA_BR_FDB_FLUSH, &[])
+    set(index, InfoBridge::FdbFlush)
 }
 
-fn set(index: u32, attribute: u16, value: &[u8]) -> io::Result<()> {
-    let info = |info: Message| {
-        info.attribute(IFLA_INFO_KIND, b"bridge\0").nested(IFLA_INFO_DATA, |data| data.attribute(attribute, value))
-    };
-    Socket::route()?.change(&link::message(libc::RTM_NEWLINK, libc::AF_UNSPEC, index, 0, 0).nested(IFLA_LINKINFO, info))
+fn set(index: u32, setting: InfoBridge) -> io::Result<()> {
+    let info = vec![LinkInfo::Kind(InfoKind::Bridge), LinkInfo::Data(InfoData::Bridge(vec![setting]))];
+    let request = link::message(libc::RTM_NEWLINK, AddressFamily::Unspec, index);
+    Socket::route()?.change(&request.attribute(LinkAttribute::LinkInfo(info)))
 }

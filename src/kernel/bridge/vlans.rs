@@ -2,16 +2,13 @@
 
 use std::ops::RangeInclusive;
 
+use netlink_packet_route::link::{AfSpecBridge, BridgeVlanInfo, BridgeVlanInfoFlags};
+
 use crate::kernel::netlink::Fields;
 
 pub const MAX_ID: u16 = 4094;
 /// The one VLAN that a bridge without filtering is shown to have.
 pub const DEFAULT_ID: u16 = 1;
-
-const IFLA_BRIDGE_VLAN_INFO: u16 = 2;
-const BRIDGE_VLAN_INFO_PVID: u16 = 1 << 1;
-const BRIDGE_VLAN_INFO_UNTAGGED: u16 = 1 << 2;
-const BRIDGE_VLAN_INFO_RANGE_BEGIN: u16 = 1 << 3;
 
 /// How a port sends the frames of a VLAN.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,18 +32,17 @@ impl Membership {
 
     /// Reads an IFLA_AF_SPEC.
     pub fn parse(spec: &[u8]) -> Self {
-        let infos = spec.attributes_after(0).filter(|&(kind, _)| kind == IFLA_BRIDGE_VLAN_INFO);
-        let infos = infos.filter_map(|(_, info)| info.u16_at(0).zip(info.u16_at(2)));
         let (mut membership, mut begun) = (Self::default(), None);
-        for (flags, id) in infos.filter(|(_, id)| (1..=MAX_ID).contains(id)) {
-            if flags & BRIDGE_VLAN_INFO_RANGE_BEGIN != 0 {
+        for attribute in spec.decoded() {
+            let AfSpecBridge::VlanInfo(BridgeVlanInfo { flags, vid: id @ 1..=MAX_ID }) = attribute else { continue };
+            if flags.contains(BridgeVlanInfoFlags::RangeBegin) {
                 begun = Some(id);
                 continue;
             }
-            if flags & BRIDGE_VLAN_INFO_PVID != 0 {
+            if flags.contains(BridgeVlanInfoFlags::Pvid) {
                 membership.pvid = Some(id);
             }
-            let egress = if flags & BRIDGE_VLAN_INFO_UNTAGGED != 0 { Egress::Untagged } else { Egress::Tagged };
+            let egress = if flags.contains(BridgeVlanInfoFlags::Untagged) { Egress::Untagged } else { Egress::Tagged };
             membership.ranges.push((begun.take().unwrap_or(id)..=id, egress));
         }
         membership
@@ -78,10 +74,11 @@ mod tests {
     use crate::kernel::netlink::Message;
 
     fn membership(infos: &[[u16; 2]]) -> Membership {
-        let add = |spec: Message, info: &[u16; 2]| {
-            spec.attribute(IFLA_BRIDGE_VLAN_INFO, info.map(u16::to_ne_bytes).as_flattened())
+        let add = |spec: Message, &[flags, vid]: &[u16; 2]| {
+            let flags = BridgeVlanInfoFlags::from_bits_retain(flags);
+            spec.attribute(AfSpecBridge::VlanInfo(BridgeVlanInfo { flags, vid }))
         };
-        Membership::parse(infos.iter().fold(Message::new(0, &[]), add).payload())
+        Membership::parse(infos.iter().fold(Message::untyped(0, &[]), add).payload())
     }
 
     #[test]

@@ -1,5 +1,7 @@
-//! Questions and orders to a link's driver. Some drivers sleep while they answer, and hold the kernel's lock on all
-//! links (RTNL) meanwhile. A question wakes a runtime-suspended adapter.
+//! Reading and changing a driver's settings, as `ethtool` does.
+//!
+//! Some drivers sleep while they answer, and hold the kernel's lock on all links (RTNL) meanwhile. Any request also
+//! wakes an adapter that was suspended to save power.
 
 mod modes;
 mod module;

@@ -124,7 +124,7 @@ impl FromIterator<Self> for ModeSet {
 }
 
 impl LinkModes {
-    /// Reads a `struct ethtool_link_settings` that has lost its command.
+    /// Reads a `struct ethtool_link_settings` without its first field, the command.
     pub fn parse(settings: &[u8]) -> Option<Self> {
         let mask_len = 4 * usize::from(settings.u8_at(MASK_WORDS)?);
         let mask = |nth: usize| settings.get(MASKS + nth * mask_len..)?.get(..mask_len).map(ModeSet::parse);

@@ -7,8 +7,9 @@ use netlink_sys::protocols::NETLINK_GENERIC;
 use super::Statistic::{self, *};
 use crate::kernel::netlink::{Fields, Message, Socket};
 
-/// The size of `struct genlmsghdr`.
-const HEADER_LEN: usize = 4;
+const HEADER_LEN: usize = size_of::<libc::genlmsghdr>();
+
+// From linux/ethtool_netlink.h. The `ethtool` crate is asynchronous, and lacks the standard statistics.
 const ETHTOOL_MSG_PAUSE_GET: u8 = 21;
 const ETHTOOL_MSG_STATS_GET: u8 = 32;
 const ETHTOOL_A_HEADER_DEV_INDEX: u16 = 1;
@@ -59,8 +60,8 @@ pub struct Family {
 impl Family {
     pub fn open() -> io::Result<Self> {
         let mut socket = Socket::open(NETLINK_GENERIC)?;
-        let request = Message::new(libc::GENL_ID_CTRL as u16, &[libc::CTRL_CMD_GETFAMILY as u8, 1])
-            .attribute(libc::CTRL_ATTR_FAMILY_NAME as u16, b"ethtool\0");
+        let request = Message::untyped(libc::GENL_ID_CTRL as u16, &[libc::CTRL_CMD_GETFAMILY as u8, 1])
+            .raw(libc::CTRL_ATTR_FAMILY_NAME as u16, b"ethtool\0");
         let id = |reply: &[u8]| reply.get(HEADER_LEN..)?.attribute(libc::CTRL_ATTR_FAMILY_ID as u16)?.u16_at(0);
         let id = socket.ask(&request, id)?.ok_or(io::ErrorKind::Unsupported)?;
         Ok(Self { socket, id })
@@ -68,24 +69,25 @@ impl Family {
 
     /// Asks only for the groups that hold something `wanted`.
     pub fn statistics(&mut self, index: u32, wanted: &[Statistic]) -> io::Result<Vec<(Statistic, u64)>> {
-        let link = |header: Message| header.attribute(ETHTOOL_A_HEADER_DEV_INDEX, &index.to_ne_bytes());
+        let link = |header: Message| header.raw(ETHTOOL_A_HEADER_DEV_INDEX, &index.to_ne_bytes());
         let groups = GROUPED.iter().filter(|(statistic, ..)| wanted.contains(statistic));
         let groups = groups.fold(0_u32, |groups, (_, group, _)| groups | 1 << group);
         let mut found = Vec::new();
         if groups != 0 {
-            let request = Message::new(self.id, &[ETHTOOL_MSG_STATS_GET, 1])
+            let request = Message::untyped(self.id, &[ETHTOOL_MSG_STATS_GET, 1])
                 .nested(ETHTOOL_A_STATS_HEADER, link)
                 .nested(ETHTOOL_A_STATS_GROUPS, |set| {
-                    set.attribute(ETHTOOL_A_BITSET_NOMASK, &[])
-                        .attribute(ETHTOOL_A_BITSET_SIZE, &(CONTROL + 1).to_ne_bytes())
-                        .attribute(ETHTOOL_A_BITSET_VALUE, &groups.to_ne_bytes())
+                    set.raw(ETHTOOL_A_BITSET_NOMASK, &[])
+                        .raw(ETHTOOL_A_BITSET_SIZE, &(CONTROL + 1).to_ne_bytes())
+                        .raw(ETHTOOL_A_BITSET_VALUE, &groups.to_ne_bytes())
                 });
             found.extend(self.socket.ask(&request, |reply| Some(parse_groups(reply)))?.unwrap_or_default());
         }
         if PAUSE.iter().any(|(statistic, _)| wanted.contains(statistic)) {
-            let request = Message::new(self.id, &[ETHTOOL_MSG_PAUSE_GET, 1]).nested(ETHTOOL_A_PAUSE_HEADER, |header| {
-                link(header).attribute(ETHTOOL_A_HEADER_FLAGS, &ETHTOOL_FLAG_STATS.to_ne_bytes())
-            });
+            let request = Message::untyped(self.id, &[ETHTOOL_MSG_PAUSE_GET, 1])
+                .nested(ETHTOOL_A_PAUSE_HEADER, |header| {
+                    link(header).raw(ETHTOOL_A_HEADER_FLAGS, &ETHTOOL_FLAG_STATS.to_ne_bytes())
+                });
             found.extend(self.socket.ask(&request, |reply| Some(parse_pause(reply)))?.unwrap_or_default());
         }
         found.retain(|(statistic, _)| wanted.contains(statistic));
@@ -96,10 +98,11 @@ impl Family {
 /// Reads an ETHTOOL_MSG_STATS_GET_REPLY. It leaves out what the driver does not count.
 pub fn parse_groups(reply: &[u8]) -> Vec<(Statistic, u64)> {
     let mut found = Vec::new();
-    for (_, group) in reply.attributes_after(HEADER_LEN).filter(|(kind, _)| *kind == ETHTOOL_A_STATS_GRP) {
+    let attributes = reply.get(HEADER_LEN..).unwrap_or_default().attributes();
+    for (_, group) in attributes.filter(|(kind, _)| *kind == ETHTOOL_A_STATS_GRP) {
         let id = group.attribute(ETHTOOL_A_STATS_GRP_ID).and_then(|id| id.u32_at(0));
-        let nests = group.attributes_after(0).filter(|(kind, _)| *kind == ETHTOOL_A_STATS_GRP_STAT);
-        for (kind, value) in nests.flat_map(|(_, nest)| nest.attributes_after(0)) {
+        let nests = group.attributes().filter(|(kind, _)| *kind == ETHTOOL_A_STATS_GRP_STAT);
+        for (kind, value) in nests.flat_map(|(_, nest)| nest.attributes()) {
             let known = GROUPED.iter().find(|&&(_, group, attribute)| (Some(group), attribute) == (id, kind));
             found.extend(known.map(|(statistic, ..)| *statistic).zip(value.u64_at(0)));
         }

@@ -63,7 +63,7 @@ impl Statistic {
         }
     }
 
-    /// The positions among a driver's statistics whose sum this is.
+    /// Finds this statistic among a driver's names. It is the sum of the counters at the positions that are returned.
     pub(super) fn locate(self, names: &[&[u8]]) -> Option<Vec<usize>> {
         let collisions = if let Collided(count) = self { count.to_string() } else { String::new() };
         let position = |wanted: &str| names.iter().position(|name| *name == wanted.as_bytes());

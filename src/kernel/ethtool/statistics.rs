@@ -14,7 +14,7 @@ pub struct Statistics {
     layout: Arc<Layout>,
 }
 
-/// Where a driver keeps what is wanted. Finding out costs more than reading it.
+/// Where the wanted statistics lie among a driver's own. It is kept, since finding them costs more than reading them.
 struct Layout {
     has_standard: bool,
     /// How many statistics of its own it has. That changes with the number of queues.
@@ -43,8 +43,8 @@ impl Layout {
 }
 
 impl Ethtool {
-    /// Those of `wanted` that the driver counts. If there are none, that is unsupported.
-    /// `earlier` is its last answer to the same question.
+    /// The statistics among `wanted` that the driver counts. If it counts none of them, the error is `Unsupported`.
+    /// `earlier` is the result of the last such call, which saves looking the names up again.
     pub fn statistics(
         &mut self,
         link: &Link,

@@ -1,10 +1,6 @@
 //! Netlink messages: building a request, and splitting a datagram.
 
-use std::net::IpAddr;
-
-use netlink_packet_core::{NLA_F_NESTED, NLA_HEADER_SIZE, NetlinkBuffer};
-
-const HEADER_LEN: usize = 16;
+use netlink_packet_core::{DefaultNla, Emitable, NLA_ALIGNTO, NLA_F_NESTED, NetlinkBuffer, Nla};
 
 /// A request to the kernel.
 #[derive(Clone, Debug)]
@@ -15,10 +11,15 @@ pub struct Message {
 }
 
 impl Message {
-    /// `header` is the family's fixed struct, such as `ifinfomsg`.
-    pub fn new(kind: u16, header: &[u8]) -> Self {
+    /// `header` is the fixed struct that messages of this type begin with, such as a `LinkHeader`.
+    pub fn new(kind: u16, header: &impl Emitable) -> Self {
+        Self::untyped(kind, &[]).append(header)
+    }
+
+    /// For a header that the crates have no type for. It is padded with zeros.
+    pub fn untyped(kind: u16, header: &[u8]) -> Self {
         let mut payload = header.to_vec();
-        payload.resize(header.len().next_multiple_of(4), 0);
+        payload.resize(header.len().next_multiple_of(NLA_ALIGNTO), 0);
         Self { kind, flags: 0, payload }
     }
 
@@ -28,25 +29,25 @@ impl Message {
         self
     }
 
-    pub fn attribute(mut self, kind: u16, value: &[u8]) -> Self {
-        self.payload.extend(((NLA_HEADER_SIZE + value.len()) as u16).to_ne_bytes());
-        self.payload.extend(kind.to_ne_bytes());
-        self.payload.extend(value);
-        self.payload.resize(self.payload.len().next_multiple_of(4), 0);
-        self
+    pub fn attribute(self, attribute: impl Nla) -> Self {
+        self.append(&attribute)
     }
 
-    pub fn ip_address(self, kind: u16, address: IpAddr) -> Self {
-        match address {
-            IpAddr::V4(address) => self.attribute(kind, &address.octets()),
-            IpAddr::V6(address) => self.attribute(kind, &address.octets()),
-        }
+    /// Adds an attribute byte for byte, where the crates have no type for it or would change its value.
+    pub fn raw(self, kind: u16, value: &[u8]) -> Self {
+        self.attribute(DefaultNla::new(kind, value.into()))
     }
 
-    /// Adds an attribute that holds those which `fill` adds.
+    /// Adds an attribute, marked NLA_F_NESTED, that holds the attributes which `fill` adds.
     pub fn nested(self, kind: u16, fill: impl FnOnce(Self) -> Self) -> Self {
-        let inner = fill(Self::new(0, &[]));
-        self.attribute(kind | NLA_F_NESTED, &inner.payload)
+        self.raw(kind | NLA_F_NESTED, &fill(Self::untyped(0, &[])).payload)
+    }
+
+    fn append(mut self, part: &impl Emitable) -> Self {
+        let start = self.payload.len();
+        self.payload.resize(start + part.buffer_len(), 0);
+        part.emit(&mut self.payload[start..]);
+        self
     }
 
     #[cfg(test)]
@@ -55,7 +56,7 @@ impl Message {
     }
 
     pub(super) fn encode(&self, flags: u16, sequence: u32) -> Vec<u8> {
-        let mut bytes = [&[0; HEADER_LEN], &self.payload[..]].concat();
+        let mut bytes = [&[0; size_of::<libc::nlmsghdr>()], &self.payload[..]].concat();
         let length = bytes.len() as u32;
         let mut header = NetlinkBuffer::new(&mut bytes);
         header.set_length(length);

@@ -6,6 +6,7 @@ use netlink_packet_core::{NLM_F_ACK, NLM_F_ACK_TLVS, NLM_F_DUMP, NLM_F_DUMP_INTR
 use netlink_packet_core::{NLMSG_DONE, NLMSG_ERROR};
 use netlink_sys::protocols::NETLINK_ROUTE;
 
+use super::constants::NLMSGERR_ATTR_MSG;
 use super::message::split;
 use super::{Fields, Message};
 use crate::text::printable;
@@ -13,7 +14,6 @@ use crate::text::printable;
 /// The kernel fills at most 32 KiB at a time, unless one message is larger, as a link with many VFs can be.
 pub(super) const DATAGRAM_LEN: usize = 256 * 1024;
 const DUMP_ATTEMPTS: usize = 3;
-const NLMSGERR_ATTR_MSG: u16 = 1;
 
 pub struct Socket {
     socket: netlink_sys::Socket,
@@ -91,9 +91,9 @@ impl Socket {
             for reply in split(&self.datagram).filter(|reply| reply.sequence_number() == self.sequence) {
                 seen |= reply.flags();
                 match reply.message_type() {
-                    // An error quotes our header before its attributes. The end of a dump can hold an error too.
-                    NLMSG_ERROR => return outcome(reply.payload(), reply.flags(), 20).map(|()| seen),
-                    NLMSG_DONE => return outcome(reply.payload(), reply.flags(), 4).map(|()| seen),
+                    NLMSG_ERROR => return outcome::<libc::nlmsgerr>(reply.payload(), reply.flags()).map(|()| seen),
+                    // The end of a dump can hold an error too.
+                    NLMSG_DONE => return outcome::<libc::c_int>(reply.payload(), reply.flags()).map(|()| seen),
                     _ => each(reply.payload()),
                 }
             }
@@ -101,13 +101,14 @@ impl Socket {
     }
 }
 
-fn outcome(payload: &[u8], flags: u16, attributes_at: usize) -> io::Result<()> {
+/// Reads the message that ends an exchange: a `Header` that begins with a negated errno, then perhaps an explanation.
+fn outcome<Header>(payload: &[u8], flags: u16) -> io::Result<()> {
     let code = payload.u32_at(0).unwrap_or(0).cast_signed();
     if code >= 0 {
         return Ok(());
     }
     let error = io::Error::from_raw_os_error(code.saturating_neg());
-    let details = payload.get(attributes_at..).filter(|_| flags & NLM_F_ACK_TLVS != 0);
+    let details = payload.get(size_of::<Header>()..).filter(|_| flags & NLM_F_ACK_TLVS != 0);
     Err(match details.and_then(|details| details.attribute(NLMSGERR_ATTR_MSG)) {
         Some(text) => io::Error::new(error.kind(), format!("{}: {error}", printable(text.c_string()))),
         None => error,

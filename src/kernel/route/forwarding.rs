@@ -10,7 +10,7 @@ pub const IPV4: LinkSysctl = LinkSysctl { family: "ipv4", name: "forwarding" };
 pub const IPV6: LinkSysctl = LinkSysctl { family: "ipv6", name: "forwarding" };
 pub const IPV6_FORCED: LinkSysctl = LinkSysctl { family: "ipv6", name: "force_forwarding" };
 
-const RTM_GETNETCONF: u16 = 82;
+// From linux/netconf.h, which the crates do not cover.
 const NETCONFA_IFINDEX: u16 = 1;
 const NETCONFA_FORWARDING: u16 = 2;
 /// The size of `struct netconfmsg`, with its padding.
@@ -19,7 +19,8 @@ const LOOPBACK_INDEX: i32 = 1;
 
 /// Whether any link forwards IPv4. `all/forwarding` is only a way to set them all, so it counts only if there is none.
 pub fn ipv4() -> io::Result<bool> {
-    let links = Socket::route()?.collect(&Message::new(RTM_GETNETCONF, &[libc::AF_INET as u8]), |payload| {
+    let request = Message::untyped(libc::RTM_GETNETCONF, &[libc::AF_INET as u8]);
+    let links = Socket::route()?.collect(&request, |payload| {
         let number = |kind| Some(payload.get(HEADER_LEN..)?.attribute(kind)?.u32_at(0)?.cast_signed());
         // `all` and `default` have negative indexes.
         number(NETCONFA_IFINDEX).filter(|&index| index > LOOPBACK_INDEX)?;

@@ -30,7 +30,7 @@ impl Route {
         earlier.is(own, hop) || (protocol_fits && fits)
     }
 
-    /// The hops of an IPv6 multipath route have a protocol each, which the kernel does not tell. So any must do.
+    /// Each hop of an IPv6 multipath route has its own protocol, which dumps omit. So a delete must accept any there.
     pub(super) fn protocol_to_delete(&self) -> u8 {
         let merged = self.destination.is_ipv6() && self.properties.nexthop.is_none() && self.listed.len() > 1;
         if merged { libc::RTPROT_UNSPEC } else { self.properties.protocol }
@@ -41,7 +41,7 @@ impl Route {
         let hop_fits = |(own, other): (&Hop, &Hop)| {
             own.link == other.link && own.gateway.is_none_or(|gateway| other.gateway == Some(gateway))
         };
-        // A request with one hop is held against a route's first. One with several must cover them all.
+        // The kernel compares a request for one hop with a route's first hop, and one for several with all of them.
         let enough_hops = self.listed.len() == 1 || earlier.listed.len() <= self.listed.len();
         let hops_fit = enough_hops && self.listed.iter().zip(&earlier.listed).all(hop_fits);
         (own.kind, self.scope) == (other.kind, earlier.scope)

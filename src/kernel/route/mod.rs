@@ -9,18 +9,16 @@ mod write;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 pub use hop::{Hop, Hops};
+use netlink_packet_route::AddressFamily;
+use netlink_packet_route::route::{RouteCacheInfo, RouteFlags, RouteHeader, RouteScope, RouteType};
 pub use reader::{EVENT_GROUPS, Family, Reader};
 pub use write::{Extent, Inverse, add, effective_metric, remove};
 
-use super::netlink::{Fields, Message};
+use super::netlink::Fields;
+use super::netlink::constants::{RTA_NH_ID, RTA_PREF};
 
 pub const MAIN_TABLE: u32 = libc::RT_TABLE_MAIN as u32;
 
-/// The size of `struct rtmsg`.
-const HEADER_LEN: usize = 12;
-const RTA_VIA: u16 = 18;
-const RTA_PREF: u16 = 20;
-const RTA_NH_ID: u16 = 30;
 /// The kernel counts a route's remaining life in hundredths of a second.
 const TICKS_PER_SECOND: u32 = 100;
 
@@ -32,10 +30,10 @@ pub struct Route {
     pub hops: Hops,
     /// The hops as the route itself lists them, the dead ones too. The kernel goes by these when it deletes.
     listed: Hops,
-    scope: u8,
+    scope: RouteScope,
 }
 
-/// What a route may have in common with many others.
+/// All of a route but its destination address and its hops. Many routes have the same, so snapshots share them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Properties {
     pub prefix_len: u8,
@@ -72,21 +70,27 @@ pub enum Kind {
 impl Route {
     /// Reads an RTM_NEWROUTE. With `nexthop_compat_mode=0`, a route that names a nexthop object comes without hops.
     pub fn parse(payload: &[u8]) -> Option<Self> {
-        let [family, prefix_len, from_len, tos, table, protocol, scope, kind] = payload.array_at(0)?;
-        let flags = payload.u32_at(8).filter(|flags| flags & libc::RTM_F_CLONED == 0)?;
-        let kinds = [Kind::Unicast, Kind::Blackhole, Kind::Unreachable, Kind::Prohibit];
-        let kind = kinds.into_iter().find(|&known| known as u8 == kind).unwrap_or(Kind::Other);
-        let mut destination = match i32::from(family) {
-            libc::AF_INET if prefix_len <= 32 => IpAddr::from(Ipv4Addr::UNSPECIFIED),
-            libc::AF_INET6 if prefix_len <= 128 => IpAddr::from(Ipv6Addr::UNSPECIFIED),
+        let header = RouteHeader::parse(payload).ok().filter(|header| !header.flags.contains(RouteFlags::Cloned))?;
+        let RouteHeader { destination_prefix_length: prefix_len, tos, scope, flags, .. } = header;
+        let kind = match header.kind {
+            RouteType::Unicast => Kind::Unicast,
+            RouteType::BlackHole => Kind::Blackhole,
+            RouteType::Unreachable => Kind::Unreachable,
+            RouteType::Prohibit => Kind::Prohibit,
+            _ => Kind::Other,
+        };
+        let mut destination = match header.address_family {
+            AddressFamily::Inet if prefix_len <= 32 => IpAddr::from(Ipv4Addr::UNSPECIFIED),
+            AddressFamily::Inet6 if prefix_len <= 128 => IpAddr::from(Ipv6Addr::UNSPECIFIED),
             _ => return None,
         };
-        let mut route = Properties { prefix_len, table: table.into(), tos, kind, protocol, ..Properties::default() };
+        let (table, protocol) = (header.table.into(), header.protocol.into());
+        let mut route = Properties { prefix_len, table, tos, kind, protocol, ..Properties::default() };
         let (mut hop, mut multipath) = (Hop::default(), &[][..]);
-        for (attribute, value) in payload.attributes_after(HEADER_LEN) {
+        for (attribute, value) in payload.after(&header).attributes() {
             match attribute {
                 libc::RTA_DST => destination = value.ip_address().filter(|it| it.is_ipv4() == destination.is_ipv4())?,
-                libc::RTA_SRC => route.from = Some((value.array_at(0)?.into(), from_len)),
+                libc::RTA_SRC => route.from = Some((value.array_at(0)?.into(), header.source_prefix_length)),
                 libc::RTA_TABLE => route.table = value.u32_at(0)?,
                 libc::RTA_PRIORITY => route.metric = value.u32_at(0)?,
                 libc::RTA_PREFSRC => route.preferred_source = <[u8; 4]>::try_from(value).ok().map(Ipv4Addr::from),
@@ -98,7 +102,7 @@ impl Route {
             }
         }
         let (mut hops, mut listed) = (Hops::new(), Hops::new());
-        let mut add = |(hop, flags): (Hop, u32)| {
+        let mut add = |(hop, flags): (Hop, RouteFlags)| {
             listed.push(hop);
             if let Some(alive) = hop.unless_dead(flags) {
                 hops.push(alive);
@@ -107,8 +111,8 @@ impl Route {
         match kind {
             Kind::Unicast if hop.link == 0 => hop::records(multipath).filter_map(Hop::parse_record).for_each(add),
             Kind::Unicast => add((hop, flags)),
-            // IPv6 hangs these on the loopback, though no packet goes there.
-            _ => add((Hop::default(), 0)),
+            // IPv6 reports the loopback as the link of a route that discards, though no packet goes there.
+            _ => add((Hop::default(), RouteFlags::empty())),
         }
         Some(Self { destination, properties: route, hops, listed, scope })
     }
@@ -122,35 +126,34 @@ impl Route {
 
 /// Reads a `struct rta_cacheinfo`. A route lingers for a while after it has expired.
 fn seconds_left(info: &[u8]) -> Option<u32> {
-    let ticks = info.u32_at(8).filter(|&ticks| ticks != 0)?;
+    let ticks = RouteCacheInfo::parse(info).ok().map(|info| info.expires).filter(|&ticks| ticks != 0)?;
     Some(ticks.cast_signed().max(0).cast_unsigned() / TICKS_PER_SECOND)
-}
-
-/// A request that begins with an `rtmsg`, whose last field is `flags`.
-fn message(kind: u16, fields: [u8; 8], flags: u32) -> Message {
-    Message::new(kind, &[&fields[..], &flags.to_ne_bytes()].concat())
 }
 
 #[cfg(test)]
 mod tests {
+    use netlink_packet_route::route::RouteAttribute;
     use proptest::collection::vec;
     use proptest::prelude::*;
 
     use super::*;
+    use crate::kernel::netlink::Message;
 
-    fn route(family: i32, prefix_len: u8, kind: u8, flags: u32) -> Message {
-        let message = message(libc::RTM_NEWROUTE, [family as u8, prefix_len, 0, 0, 254, 0, 0, kind], flags);
-        message.attribute(libc::RTA_OIF, &7_u32.to_ne_bytes())
+    fn unicast(address_family: AddressFamily, destination_prefix_length: u8, flags: RouteFlags) -> Message {
+        let kind = RouteType::Unicast;
+        let header = RouteHeader { address_family, destination_prefix_length, kind, flags, ..RouteHeader::default() };
+        Message::new(libc::RTM_NEWROUTE, &header)
     }
 
     #[test]
     fn what_is_not_a_route_to_serve_is_passed_over() {
-        assert!(Route::parse(route(libc::AF_INET, 32, libc::RTN_UNICAST, 0).payload()).is_some());
+        let route = |family, length| unicast(family, length, RouteFlags::empty()).attribute(RouteAttribute::Oif(7));
+        assert!(Route::parse(route(AddressFamily::Inet, 32).payload()).is_some());
         for other in [
-            route(libc::AF_INET, 33, libc::RTN_UNICAST, 0),
-            route(libc::AF_MPLS, 20, libc::RTN_UNICAST, 0),
-            route(libc::AF_INET6, 128, libc::RTN_UNICAST, libc::RTM_F_CLONED),
-            route(libc::AF_INET, 32, libc::RTN_UNICAST, 0).attribute(libc::RTA_DST, &[0; 16]),
+            route(AddressFamily::Inet, 33),
+            route(AddressFamily::Mpls, 20),
+            unicast(AddressFamily::Inet6, 128, RouteFlags::Cloned),
+            route(AddressFamily::Inet, 32).raw(libc::RTA_DST, &[0; 16]),
         ] {
             assert_eq!(Route::parse(other.payload()), None);
         }
@@ -158,7 +161,7 @@ mod tests {
 
     #[test]
     fn an_expired_route_has_no_time_left() {
-        let left = |ticks: i32| seconds_left([0, 0, ticks].map(i32::to_ne_bytes).as_flattened());
+        let left = |ticks: i32| seconds_left([0, 0, ticks, 0, 0, 0, 0, 0].map(i32::to_ne_bytes).as_flattened());
         assert_eq!([0, 250, -250].map(left), [None, Some(2), Some(0)]);
     }
 
@@ -167,8 +170,8 @@ mod tests {
 
         #[test]
         fn no_attribute_causes_a_panic(attributes in vec((0..32_u16, vec(0..20_u8, 0..40)), 0..6)) {
-            let start = message(libc::RTM_NEWROUTE, [libc::AF_INET as u8, 0, 0, 0, 0, 0, 0, libc::RTN_UNICAST], 0);
-            let message = attributes.iter().fold(start, |message, (kind, value)| message.attribute(*kind, value));
+            let start = unicast(AddressFamily::Inet, 0, RouteFlags::empty());
+            let message = attributes.iter().fold(start, |message, (kind, value)| message.raw(*kind, value));
             Route::parse(message.payload());
         }
     }

@@ -4,9 +4,12 @@ use std::io;
 use std::net::IpAddr;
 use std::path::Path;
 
+use netlink_packet_route::AddressFamily;
+use netlink_packet_route::route::{RouteAttribute, RouteHeader, RouteProtocol};
+
 use super::hop::Nexthops;
-use super::{Kind, Route, message};
-use crate::kernel::netlink::Socket;
+use super::{Kind, Route};
+use crate::kernel::netlink::{Message, Socket};
 
 /// Where the kernel announces a change to a route, or its cause where the change itself goes unannounced.
 /// docs/routes-and-sockets.md lists those changes, and the few that no group tells of.
@@ -22,15 +25,23 @@ pub const EVENT_GROUPS: &[u32] = &[
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[repr(u8)]
 pub enum Family {
-    V4 = libc::AF_INET as u8,
-    V6 = libc::AF_INET6 as u8,
+    V4,
+    V6,
 }
 
 impl Family {
     pub fn of(address: IpAddr) -> Self {
         if address.is_ipv4() { Self::V4 } else { Self::V6 }
+    }
+}
+
+impl From<Family> for AddressFamily {
+    fn from(family: Family) -> Self {
+        match family {
+            Family::V4 => Self::Inet,
+            Family::V6 => Self::Inet6,
+        }
     }
 }
 
@@ -47,9 +58,10 @@ impl Reader {
         Ok(Self { nexthops: Nexthops::dump(&mut socket)?, socket })
     }
 
-    /// Shows `each` the routes of a table, or only those of one protocol, each with the message that it came in.
-    /// It also gets the routes that tie with it and stand before it: the first, and all that could shadow it.
-    /// A table that is changing may repeat some.
+    /// Calls `each` for every route of a table, or for those of one protocol. A table that is changing may repeat some.
+    ///
+    /// `each` gets the route, the earlier routes of the same rank, and the kernel's message. Of those earlier routes
+    /// it gets only the first, and those that a delete could take by mistake (see `matching`).
     pub fn dump(
         &mut self,
         family: Family,
@@ -61,8 +73,9 @@ impl Reader {
         if family == Family::V6 && !Path::new("/proc/net/if_inet6").exists() {
             return Ok(());
         }
-        let request = message(libc::RTM_GETROUTE, [family as u8, 0, 0, 0, 0, protocol.unwrap_or(0), 0, 0], 0)
-            .attribute(libc::RTA_TABLE, &table.to_ne_bytes());
+        let protocol = protocol.map_or(RouteProtocol::Unspec, RouteProtocol::from);
+        let header = RouteHeader { address_family: family.into(), protocol, ..RouteHeader::default() };
+        let request = Message::new(libc::RTM_GETROUTE, &header).attribute(RouteAttribute::Table(table));
         let outcome = self.socket.dump(&request, |ahead: &mut Vec<Route>, payload| {
             // Before Linux 4.20 the request's filters are ignored.
             let Some(mut route) = Route::parse(payload).filter(|route| route.properties.table == table) else { return };

@@ -1,29 +1,23 @@
-//! Adding and removing routes, each with its way back.
+//! Adding and removing routes, each with the steps that undo it.
 
 use std::io;
 use std::net::{IpAddr, Ipv6Addr};
 
 use libc::{RTM_DELROUTE, RTM_NEWROUTE};
 use netlink_packet_core::{NLM_F_APPEND, NLM_F_CREATE, NLM_F_REPLACE};
+use netlink_packet_route::route::{RouteAttribute, RouteFlags, RouteHeader, RouteScope, RouteType};
 
-use super::hop::records;
-use super::{Family, HEADER_LEN, Hop, Hops, Kind, Properties, RTA_VIA, Reader, Route, message};
+use super::hop::{records, without_state};
+use super::{Family, Hop, Hops, Kind, Properties, Reader, Route};
+use crate::kernel::netlink::constants::{RTA_ENCAP, RTA_ENCAP_TYPE, RTA_VIA};
 use crate::kernel::netlink::{Fields, Message, Socket};
 
-/// Where two fields lie in `struct rtmsg`.
-const RTM_PROTOCOL: usize = 5;
-const RTM_TYPE: usize = 7;
-const RTA_ENCAP_TYPE: u16 = 21;
-const RTA_ENCAP: u16 = 22;
-const RTA_EXPIRES: u16 = 23;
-/// The only flag of a hop that is a setting. The others report its state, and the kernel refuses to be told them.
-const RTNH_F_ONLINK: u8 = 4;
-/// What IPv6 makes of the metric 0.
+/// The metric that an IPv6 route gets when it asks for 0.
 const IP6_RT_PRIO_USER: u32 = 1024;
 
 type Step = Box<dyn Fn() -> io::Result<()> + Send + Sync>;
 
-/// What takes a write back.
+/// Undoes a write.
 pub struct Inverse(Step);
 
 impl Inverse {
@@ -44,20 +38,24 @@ fn send(request: &Message) -> io::Result<()> {
 pub fn add(destination: IpAddr, route: Properties, hop: Hop) -> io::Result<Inverse> {
     let family = Family::of(destination);
     let on_link = route.kind == Kind::Unicast && hop.gateway.is_none();
-    let scope = if on_link { libc::RT_SCOPE_LINK } else { libc::RT_SCOPE_UNIVERSE };
     let route = Properties { metric: effective_metric(destination, route.metric), ..route };
-    let request =
-        message(RTM_NEWROUTE, [family as u8, route.prefix_len, 0, 0, 0, route.protocol, scope, route.kind as u8], 0)
-            .flags(NLM_F_CREATE | NLM_F_APPEND)
-            .ip_address(libc::RTA_DST, destination)
-            .attribute(libc::RTA_TABLE, &route.table.to_ne_bytes())
-            .attribute(libc::RTA_PRIORITY, &route.metric.to_ne_bytes())
-            .attribute(libc::RTA_OIF, &hop.link.to_ne_bytes());
+    let header = RouteHeader {
+        address_family: family.into(),
+        destination_prefix_length: route.prefix_len,
+        protocol: route.protocol.into(),
+        scope: if on_link { RouteScope::Link } else { RouteScope::Universe },
+        kind: RouteType::from(route.kind as u8),
+        ..RouteHeader::default()
+    };
+    let request = Message::new(RTM_NEWROUTE, &header)
+        .flags(NLM_F_CREATE | NLM_F_APPEND)
+        .attribute(RouteAttribute::Destination(destination.into()))
+        .attribute(RouteAttribute::Table(route.table))
+        .attribute(RouteAttribute::Priority(route.metric))
+        .attribute(RouteAttribute::Oif(hop.link));
     send(&match hop.gateway {
-        Some(IpAddr::V6(gateway)) if family == Family::V4 => {
-            request.attribute(RTA_VIA, &[&(Family::V6 as u16).to_ne_bytes()[..], &gateway.octets()].concat())
-        }
-        Some(gateway) => request.ip_address(libc::RTA_GATEWAY, gateway),
+        Some(IpAddr::V6(gateway)) if family == Family::V4 => request.attribute(RouteAttribute::Via(gateway.into())),
+        Some(gateway) => request.attribute(RouteAttribute::Gateway(gateway.into())),
         None => request,
     })?;
     Ok(Inverse::new(move || remove(destination, route, hop, Extent::Hop).map(drop)))
@@ -71,7 +69,7 @@ pub fn effective_metric(destination: IpAddr, metric: u32) -> u32 {
 /// How much of a route to remove.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Extent {
-    /// The one hop, and with the last hop the route.
+    /// Only the one hop. If it is the last, the route goes with it.
     Hop,
     Route,
 }
@@ -79,7 +77,7 @@ pub enum Extent {
 /// Removes the route that has `hop`, or that hop alone. One that has gone already is no error.
 ///
 /// The route is read afresh, since an earlier step of the same SET may have taken another of its hops, and since
-/// the way back must restore attributes that no snapshot keeps.
+/// undoing this must restore attributes that no snapshot keeps.
 pub fn remove(destination: IpAddr, properties: Properties, hop: Hop, extent: Extent) -> io::Result<Inverse> {
     let Some(found) = Found::search(destination, properties, hop)? else { return Ok(Inverse::new(|| Ok(()))) };
     let whole = extent == Extent::Route || found.route.hops.len().max(found.route.listed.len()) == 1;
@@ -94,22 +92,27 @@ pub fn remove(destination: IpAddr, properties: Properties, hop: Hop, extent: Ext
 /// A route as the kernel has it now.
 struct Found {
     route: Route,
-    payload: Vec<u8>,
-    /// Whether it is the first of those that tie.
+    /// The kernel's message about it. The attributes stay bytes, so that even those we do not know can be restored.
+    header: RouteHeader,
+    attributes: Vec<u8>,
+    /// Whether it is the first of the routes with its prefix and metric, which is the one that the kernel uses.
     in_use: bool,
-    /// Whether a request to delete it could take one of those instead.
+    /// Whether a request to delete it could take another of those routes instead.
     shadowed: bool,
 }
 
 impl Found {
     fn search(destination: IpAddr, properties: Properties, hop: Hop) -> io::Result<Option<Self>> {
-        let wanted = Route { destination, properties, hops: Hops::new(), listed: Hops::new(), scope: 0 };
+        let wanted =
+            Route { destination, properties, hops: Hops::new(), listed: Hops::new(), scope: RouteScope::Universe };
         let mut found = None;
         Reader::open()?.dump(Family::of(destination), properties.table, None, |route, ahead, payload| {
             if found.is_none() && route.ties_with(&wanted) && route.is(&properties, hop) {
                 let shadowed = ahead.iter().any(|earlier| route.is_shadowed_by(earlier, hop));
-                found =
-                    Some(Self { route: route.clone(), payload: payload.into(), in_use: ahead.is_empty(), shadowed });
+                found = RouteHeader::parse(payload).ok().map(|header| {
+                    let attributes = payload.after(&header).into();
+                    Self { route: route.clone(), header, attributes, in_use: ahead.is_empty(), shadowed }
+                });
             }
         })?;
         Ok(found)
@@ -124,7 +127,7 @@ impl Found {
         let Route { destination, properties, listed, .. } = &self.route;
         if destination.is_ipv6() && properties.nexthop.is_none() && matches!(**listed, [Hop { gateway: None, .. }]) {
             // Without any gateway, the request would fit a route through a gateway on the same link too.
-            request = request.ip_address(libc::RTA_GATEWAY, Ipv6Addr::UNSPECIFIED.into());
+            request = request.attribute(RouteAttribute::Gateway(Ipv6Addr::UNSPECIFIED.into()));
         }
         send(&request)?;
         let place = if self.in_use { 0 } else { NLM_F_APPEND };
@@ -152,17 +155,19 @@ impl Found {
     /// The kernel's own message as a request, with those hops of a multipath route that `keep` accepts.
     fn request(&self, kind: u16, keep: impl Fn(Hop) -> bool) -> Message {
         let Properties { nexthop, expires, .. } = self.route.properties;
-        let mut fields: [u8; 8] = self.payload.array_at(0).unwrap_or_default();
-        let mut flags = self.payload.u32_at(8).unwrap_or(0) & u32::from(RTNH_F_ONLINK);
+        let mut header = self.header.clone();
+        // The other flags report the route's state, and the kernel refuses a request that has them.
+        header.flags &= RouteFlags::Onlink;
         if kind == RTM_DELROUTE {
-            fields[RTM_PROTOCOL] = self.route.protocol_to_delete();
+            header.protocol = self.route.protocol_to_delete().into();
         }
         if nexthop.is_some() {
-            // The type and the flags that were reported are the object's.
-            (fields[RTM_TYPE], flags) = (if kind == RTM_DELROUTE { libc::RTN_UNSPEC } else { libc::RTN_UNICAST }, 0);
+            // The kernel reported the type, flags and hops of the nexthop object. A request must name only the object.
+            header.kind = if kind == RTM_DELROUTE { RouteType::Unspec } else { RouteType::Unicast };
+            header.flags = RouteFlags::empty();
         }
-        let attributes = self.payload.attributes_after(HEADER_LEN);
-        attributes.fold(message(kind, fields, flags), |request, (attribute, value)| match (attribute, expires) {
+        let attributes = self.attributes.attributes();
+        attributes.fold(Message::new(kind, &header), |request, (attribute, value)| match (attribute, expires) {
             (libc::RTA_OIF | libc::RTA_GATEWAY | libc::RTA_MULTIPATH | RTA_VIA | RTA_ENCAP | RTA_ENCAP_TYPE, _)
                 if nexthop.is_some() =>
             {
@@ -170,11 +175,10 @@ impl Found {
             }
             (libc::RTA_MULTIPATH, _) => {
                 let kept = records(value).filter(|record| Hop::parse_record(record).is_some_and(|(hop, _)| keep(hop)));
-                let settings = |record: &[u8]| [&record[..2], &[record[2] & RTNH_F_ONLINK], &record[3..]].concat();
-                request.attribute(attribute, &Vec::from_iter(kept.flat_map(settings)))
+                request.raw(attribute, &Vec::from_iter(kept.flat_map(without_state)))
             }
-            (libc::RTA_CACHEINFO, Some(seconds)) => request.attribute(RTA_EXPIRES, &seconds.to_ne_bytes()),
-            _ => request.attribute(attribute, value),
+            (libc::RTA_CACHEINFO, Some(seconds)) => request.attribute(RouteAttribute::Expires(seconds)),
+            _ => request.raw(attribute, value),
         })
     }
 }

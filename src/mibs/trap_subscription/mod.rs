@@ -1,7 +1,7 @@
 //! Sun Management Center's trap subscription: a manager says by a SET which traps it wants.
 //!
-//! `objects` takes those SETs, whose text `parse` reads, and saves them in the state file. The standalone agent then asks
-//! [`Subscribers`] where each notification goes. Under snmpd the objects exist, and refuse every write.
+//! `objects` takes those SETs, whose text `parse` reads, and saves them in the state file. The standalone agent then
+//! asks [`Subscribers`] where each notification goes. Under snmpd the objects exist, and refuse every write.
 
 mod expression;
 mod field;
