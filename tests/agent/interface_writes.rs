@@ -110,7 +110,8 @@ fn a_write_that_cannot_be_saved_fails_whole() {
         nic(lab);
         lab.sh("ip link set nic alias before; mkdir state; mount -t tmpfs -o size=4k tmpfs state; echo > state/filler");
         let (snmp, kmibd) = lab.serve("");
-        for (cause, next) in [("No space left", "mount -o remount,ro state"), ("Read-only file system", "umount state")]
+        for (cause, next) in
+            [("No space left", "mount -o remount,ro state"), ("Read-only file system", "umount -l state")]
         {
             let outcome = snmp.set(&["ifAdminStatus.50 i 2", "ifAlias.50 s after"]);
             assert_eq!(outcome, Err("commitFailed at ifAlias.50".into()));

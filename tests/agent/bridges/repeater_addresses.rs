@@ -31,7 +31,7 @@ fn a_port_tracks_the_addresses_that_it_hears() {
         lab.sh("ip -n b link set eth0 down");
         lab.write("kmibd.toml", format!("{REPEATER}max_age = 0"));
         kmibd.signal(SIGHUP);
-        eventually(|| kmibd.logged("attached").len(), 2);
+        kmibd.await_log("reloading the settings");
         eventually(heard, [address(5)]);
         assert_eq!(snmp.get("rptrAddrTrackSourceAddrChanges.50.2"), "3");
     });

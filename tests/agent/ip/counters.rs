@@ -21,7 +21,7 @@ fn route_some_traffic(lab: &Lab) {
                 net=2
             done");
     // Forwarding waits for the link-local addresses, from which neighbours are solicited.
-    eventually(|| lab.sh("ip address show tentative"), "");
+    eventually(|| lab.sh("ip -o address show tentative"), "");
     lab.sh("send() { ip netns exec left ping -q -i 0.01 -W 0.2 -c \"$@\" || true; }
             for far in 10.77.2.2 fd00:2::2; do send 11 $far; send 2 -t 1 $far; done
             for near in 10.77.1.1 fd00:1::1; do send 7 -s 4000 $near; done
