@@ -17,9 +17,13 @@ pub fn watch(descriptor: OwnedFd, interest: Interest) -> io::Result<AsyncFd<Owne
 
 /// Has each large snapshot mapped by itself, so that its memory goes back to the kernel when it is replaced. Left
 /// alone, glibc stops doing that once one has been freed, and keeps the space in a heap for each worker.
+///
+/// The heap may keep a megabyte spare. With less, the buffer of each netlink dump would grow it and shrink it again.
 pub fn tune_allocator() {
     #[cfg(target_env = "gnu")]
-    for (setting, value) in [(libc::M_MMAP_THRESHOLD, 512 << 10), (libc::M_ARENA_MAX, 1)] {
+    for (setting, value) in
+        [(libc::M_MMAP_THRESHOLD, 512 << 10), (libc::M_TRIM_THRESHOLD, 1 << 20), (libc::M_ARENA_MAX, 1)]
+    {
         // SAFETY: it takes no pointers, and is called before there are other threads.
         unsafe { libc::mallopt(setting, value) };
     }

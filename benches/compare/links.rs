@@ -23,7 +23,8 @@ pub fn small_host() {
         sleep(Duration::from_millis(1100));
         POLL.iter().map(|subtree| agent.walk(subtree).seconds).sum::<f64>()
     };
-    let [ours, theirs] = interleave(21, || agents.each_ref().map(|agent| agent.during(poll)));
+    // Starting the clients takes most of the time, and varies more than the agents differ. So it takes many repeats.
+    let [ours, theirs] = interleave(61, || agents.each_ref().map(|agent| agent.during(poll)));
     row("4 links: one whole poll", Seconds, &ours, ("snmpd", &theirs), Target::Ratio(1.0));
 }
 

@@ -54,7 +54,8 @@ const STRING_LEN: usize = 32;
 
 pub struct Ethtool {
     socket: OwnedFd,
-    buffer: EthtoolBuffer,
+    /// Mapped when it is first needed. Many a survey has no link to ask.
+    buffer: Option<EthtoolBuffer>,
     /// The size of the kernel's link-mode masks, once it has told us.
     mask_words: u8,
     /// Opened when it is first needed.
@@ -64,7 +65,7 @@ pub struct Ethtool {
 impl Ethtool {
     pub fn open() -> io::Result<Self> {
         let socket = socket(AddressFamily::Unix, SockType::Datagram, SockFlag::SOCK_CLOEXEC, None)?;
-        Ok(Self { socket, buffer: EthtoolBuffer::new()?, mask_words: 0, netlink: None })
+        Ok(Self { socket, buffer: None, mask_words: 0, netlink: None })
     }
 
     /// The version of the adapter's firmware. It may be empty.
@@ -88,7 +89,12 @@ impl Ethtool {
     /// The reply runs on to the end of the buffer, far past any struct of a fixed size.
     fn call(&mut self, link: &Link, command: Command, request: &[u8]) -> io::Result<&[u8]> {
         let request = [&(command as u32).to_ne_bytes(), request].concat();
-        Ok(&self.buffer.exchange(self.socket.as_fd(), &link.name, &request).map_err(explain_permission)?[4..])
+        let buffer = self.buffer.take().map_or_else(EthtoolBuffer::new, Ok)?;
+        Ok(&self
+            .buffer
+            .insert(buffer)
+            .exchange(self.socket.as_fd(), &link.name, &request)
+            .map_err(explain_permission)?[4..])
     }
 }
 
