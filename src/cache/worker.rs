@@ -1,6 +1,7 @@
 //! Running calls that block on worker threads, so that the thread which answers requests never waits.
 
 use std::io;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use nix::time::ClockId;
@@ -14,4 +15,9 @@ pub async fn blocking<T: Send + 'static>(call: impl FnOnce() -> io::Result<T> + 
 pub fn cpu_time() -> Duration {
     let read = |clock: ClockId| clock.now().map_or(Duration::ZERO, Duration::from);
     read(ClockId::CLOCK_PROCESS_CPUTIME_ID).saturating_sub(read(ClockId::CLOCK_THREAD_CPUTIME_ID))
+}
+
+/// For a mutex whose value is whole at every moment, so that another thread's panic cannot have spoilt it.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -34,6 +34,7 @@ pub fn run(options: &Options, config: Config, flags: &Flags) -> Result<(), Failu
     let findings = if options.standalone || (flags.agentx.is_none() && doctor::finds_only_standalone()) {
         doctor::examine_standalone(&flags.load_standalone()?, options.directory.as_deref(), options.port)
     } else {
+        let config = crate::net_snmp::divide_host(config);
         doctor::examine_subagent(&config, flags, &daemon::agent_for_queries(config.clone())?.tree)
     };
     print(&findings, options.json)

@@ -13,6 +13,7 @@ use super::environment::{Environment, TrapSender};
 use super::report::{Listener, Reporter, Role};
 use super::service::Service;
 use crate::config::mibiisa::{Files, Hosts};
+use crate::config::snmpd::host::HostResources;
 use crate::config::{self, Config, Flags, OptionalModule};
 use crate::dispatch::Contexts;
 use crate::logging;
@@ -76,7 +77,7 @@ impl Standalone {
 
     /// The objects that it would declare, whatever its files say.
     pub fn tree(mut config: Config) -> io::Result<Tree> {
-        config.enable.insert(OptionalModule::Sun);
+        config.enable.extend([OptionalModule::Sun, OptionalModule::Host]);
         let host = Host::new(Store::peek(&config.state_dir), config)?;
         let (mut modules, authen_traps) = (mibs::modules(&host), AuthenTraps::new(&host.store, true));
         modules.push(snmpv2_mib::module(&host, &modules, &System::default(), &Rc::default(), &authen_traps));
@@ -87,7 +88,8 @@ impl Standalone {
         let mut config = self.flags.load_standalone()?;
         config.log_warnings();
         let files = Files::read(&self.directory, config.read_only)?;
-        config.enable.insert(OptionalModule::Sun);
+        config.enable.extend([OptionalModule::Sun, OptionalModule::Host]);
+        config.host = HostResources::with_all_disks();
         config.read_only |= files.read_only;
         config.new_devices = files.conf.new_devices.clone();
         Ok(Settings { config, hosts: Hosts::resolve(files.host_names()).await, files })

@@ -9,14 +9,17 @@ use tokio::sync::watch;
 use super::report::{Reporter, Role, Subagent};
 use super::service::Service;
 use crate::agentx::subagent::{self, Options, Setup, Status};
+use crate::cache::blocking;
 use crate::config::{Config, Flags};
 use crate::logging;
 use crate::mibs::{self, Host};
+use crate::net_snmp::divide_host;
 use crate::state::Store;
 
 /// Serves until SIGTERM or SIGINT. New settings get a new tree, which the running session takes over.
 pub async fn subagent(config: Config, flags: &Flags) -> io::Result<()> {
     let (mut service, reporter) = (Service::start()?, Reporter::start());
+    let config = divide_host(config);
     config.log_warnings();
     let mut host = Host::new(Store::claim(&config.state_dir)?, config)?;
     let store = RefCell::new(host.store.clone());
@@ -28,7 +31,7 @@ pub async fn subagent(config: Config, flags: &Flags) -> io::Result<()> {
 
     let (reloads, setups) = watch::channel(first);
     let reload_until_stopped = async {
-        while let Some(config) = service.next_settings(&host.config, async || flags.load()).await {
+        while let Some(config) = service.next_settings(&host.config, async || reload(flags).await).await {
             tasks.shutdown().await;
             logging::set_level(config.log_level);
             config.log_warnings();
@@ -45,6 +48,11 @@ pub async fn subagent(config: Config, flags: &Flags) -> io::Result<()> {
     };
     subagent::serve(setups, publish, reload_until_stopped).await;
     Ok(())
+}
+
+async fn reload(flags: &Flags) -> io::Result<Config> {
+    let config = flags.load().map_err(io::Error::other)?;
+    blocking(|| Ok(divide_host(config))).await
 }
 
 fn set_up(host: &Host) -> Setup {

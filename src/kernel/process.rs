@@ -55,8 +55,6 @@ impl Process {
             directory.open_relative(name).ok()?.read_to_end(&mut bytes).ok().map(|_| bytes)
         };
         let (line, status) = (file("stat")?, file("status")?);
-        let name =
-            line.get(line.iter().position(|&byte| byte == b'(')? + 1..line.iter().rposition(|&byte| byte == b')')?)?;
         let (stat, status) = (Stat::from_read(&*line).ok()?, String::from_utf8_lossy(&status));
         let field = |key, position| -> Option<u64> {
             status.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().nth(position)?.parse().ok()
@@ -64,7 +62,7 @@ impl Process {
         Some(Self {
             id: Identity::of(&stat),
             parent: stat.ppid.cast_unsigned(),
-            name: name.into(),
+            name: name_in(&line)?.into(),
             state: stat.state,
             uid: field("Uid:", 1)?.try_into().ok()?,
             // Kernel threads and zombies have no memory.
@@ -75,6 +73,11 @@ impl Process {
             is_us: Some(stat.pid) == our_pid,
         })
     }
+}
+
+/// The name in a line of /proc/PID/stat, which may itself hold parentheses.
+pub(super) fn name_in(line: &[u8]) -> Option<&[u8]> {
+    line.get(line.iter().position(|&byte| byte == b'(')? + 1..line.iter().rposition(|&byte| byte == b')')?)
 }
 
 fn terminal(device: (i32, i32)) -> Option<String> {

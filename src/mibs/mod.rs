@@ -7,19 +7,24 @@ mod bridge_contexts;
 mod bridge_mib;
 mod etherlike_mib;
 mod host;
+mod host_resources_mib;
 mod if_mib;
 mod ip_forward_mib;
 mod ip_mib;
 mod ipv6_mib;
+mod lm_sensors_mib;
 mod mau_mib;
 mod q_bridge_mib;
 mod repeater_mib;
+mod resources;
 mod rfc1229_mib;
 pub mod snmpv2_mib;
 mod sockets;
 mod sun_mib;
 mod tcp_mib;
 pub mod trap_subscription;
+mod ucd_diskio_mib;
+mod ucd_snmp_mib;
 mod udp_mib;
 
 pub use host::{Host, Tasks};
@@ -43,6 +48,10 @@ const MIBS: &[(Declare, Option<Start>)] = &[
     (ipv6_mib::modules, None),
     (bridge_mib::modules, Some(bridge_mib::start)),
     (q_bridge_mib::modules, None),
+    (host_resources_mib::modules, Some(resources::start)),
+    (ucd_snmp_mib::modules, None),
+    (ucd_diskio_mib::modules, None),
+    (lm_sensors_mib::modules, None),
     (sun_mib::modules, None),
     (etherlike_mib::modules, None),
     (mau_mib::modules, None),

@@ -21,6 +21,7 @@ pub enum Syntax {
     Gauge32,
     TimeTicks,
     Counter64,
+    Float,
 }
 
 impl Syntax {
@@ -35,6 +36,7 @@ impl Syntax {
             Self::Gauge32 => "Gauge32",
             Self::TimeTicks => "TimeTicks",
             Self::Counter64 => "Counter64",
+            Self::Float => "Opaque",
         }
     }
 
@@ -54,6 +56,9 @@ impl Syntax {
                 None => number.to_string(),
             },
             Value::OctetString(bytes) if self == Self::Text => printable(bytes),
+            Value::Opaque(bytes) if let (Self::Float, Some(Float(number))) = (self, Float::decode(bytes)) => {
+                number.to_string()
+            }
             Value::OctetString(bytes) | Value::Opaque(bytes) => {
                 bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(":")
             }
@@ -109,6 +114,22 @@ pub struct Text(Bytes);
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Octets(pub Bytes);
 
+/// net-snmp's floating-point number, which travels inside an Opaque.
+pub struct Float(pub f32);
+
+impl Float {
+    /// Its BER tag and length.
+    const HEADER: [u8; 3] = [0x9f, 0x78, 4];
+
+    fn encode(self) -> Bytes {
+        Self::HEADER.into_iter().chain(self.0.to_be_bytes()).collect()
+    }
+
+    fn decode(bytes: &[u8]) -> Option<Self> {
+        Some(Self(f32::from_be_bytes(bytes.strip_prefix(&Self::HEADER)?.try_into().ok()?)))
+    }
+}
+
 impl Text {
     pub fn new(text: &str) -> Self {
         Self(Bytes::from_slice(text.as_bytes()))
@@ -143,6 +164,7 @@ outputs! {
     for TimeStamp: Syntax::TimeTicks, |TimeStamp(at), uptime| Value::TimeTicks(at.map_or(0, |at| uptime.at(at)));
     for Text: Syntax::Text, |Text(bytes), _| Value::OctetString(bytes);
     for Octets: Syntax::Octets, |Octets(bytes), _| Value::OctetString(bytes);
+    for Float: Syntax::Float, |number, _| Value::Opaque(number.encode());
     for Oid: Syntax::ObjectIdentifier, |oid, _| Value::ObjectIdentifier(oid);
     for Ipv4Addr: Syntax::IpAddress, |address, _| Value::IpAddress(address);
     <T> for Gauge32<T>: Syntax::Gauge32, |Gauge32(n), _| Value::Gauge32(n.into().clamp(0, u32::MAX.into()) as u32);

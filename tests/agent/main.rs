@@ -13,6 +13,7 @@ mod doctor;
 mod drivers;
 mod extensions;
 mod faults;
+mod host;
 mod interface_writes;
 mod interfaces;
 mod ip;

@@ -93,7 +93,7 @@ fn differences(before: &Walk, ours: &Walk, after: &Walk) -> BTreeMap<Difference,
     let mut found = BTreeMap::<_, Vec<_>>::new();
     for (oid, first) in before {
         let Some(last) = after.get(oid) else { continue };
-        let (object, new) = (Object::of(oid), ours.get(oid));
+        let (object, new) = (Object::of(oid).filter(|object| !object.is_of_host()), ours.get(oid));
         let name = object.map_or_else(|| column_in_kmibds_table(oid).unwrap_or(oid), |object| &object.name);
         let (name, change) = match (new, row_of(oid)) {
             (None, Some(row @ (table, _))) if !rows.contains(&row) => (table, "rows"),
@@ -119,7 +119,7 @@ fn column_in_kmibds_table(oid: &str) -> Option<&str> {
 
 /// The table and the index of an instance.
 fn row_of(oid: &str) -> Option<(&'static str, &str)> {
-    let object = Object::of(oid)?;
+    let object = Object::of(oid).filter(|object| !object.is_of_host())?;
     Some((object.table.as_deref()?, &oid[object.oid.len()..]))
 }
 

@@ -39,9 +39,9 @@ fn beats_snmpd_and_leaves_it_whole(lab: &Lab, master: Master) {
     let (theirs, whole) = (registrations(&snmp), scalars(&snmp));
     assert!(whole.len() > 40, "{whole:?}");
     for signal in [SIGTERM, SIGKILL] {
-        let kmibd = lab.kmibd("enable = ['sun', 'trap-subscription', 'repeater']");
+        let kmibd = lab.kmibd("enable = ['host', 'sun', 'trap-subscription', 'repeater']");
         let all = registrations(&snmp);
-        for object in catalog() {
+        for object in catalog().iter().filter(|object| !object.stays_with_snmpd()) {
             let instance = format!("{}.0.", object.oid);
             let covering = all.iter().filter(|it| instance.starts_with(&it.subtree));
             let winner = covering.max_by_key(|it| (it.subtree.matches('.').count(), u8::MAX - it.priority)).unwrap();
@@ -54,11 +54,13 @@ fn beats_snmpd_and_leaves_it_whole(lab: &Lab, master: Master) {
             }
         }
         if let Master::Stock = master {
-            // Only conda-forge's lacks the first, and only the builds of RPM systems have the others.
-            let elsewhere = ["dot3StatsTable", "ipv4InterfaceTable", "ipv6InterfaceTable"].map(|name| oid(name) + ".");
+            // Only the builds of RPM systems have the first two, and only conda-forge's lacks the others.
+            let elsewhere = "ipv4InterfaceTable ipv6InterfaceTable dot3StatsTable lmTempSensorsTable lmFanSensorsTable \
+                             lmVoltSensorsTable diskIOTable";
+            let is_elsewhere = |subtree: &str| elsewhere.split(' ').any(|name| subtree.starts_with(&(oid(name) + ".")));
             for ours in all.difference(&theirs).filter(|it| it.priority < 127) {
                 let contested = theirs.iter().any(|it| it.subtree == ours.subtree);
-                assert!(contested || elsewhere.contains(&ours.subtree), "{ours:?} is finer than snmpd's");
+                assert!(contested || is_elsewhere(&ours.subtree), "{ours:?} is finer than snmpd's");
             }
         }
         kmibd.stop(signal);

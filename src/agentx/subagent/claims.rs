@@ -10,19 +10,50 @@
 use std::collections::BTreeSet;
 
 use crate::config::snmpd::regions::SNMPD_PRIORITY;
-use crate::smi::{Oid, mib2};
+use crate::smi::Oid;
 use crate::tree::{Object, Tree};
 
-/// The groups below mib-2 whose scalars snmpd registers all at once: ip, icmp, tcp and udp.
-const BY_GROUP: [u32; 4] = [4, 5, 6, 7];
+/// The groups whose scalars snmpd registers all at once: ip, icmp, tcp, udp and systemStats.
+const BY_GROUP: [&[u32]; 5] = [
+    &[1, 3, 6, 1, 2, 1, 4],
+    &[1, 3, 6, 1, 2, 1, 5],
+    &[1, 3, 6, 1, 2, 1, 6],
+    &[1, 3, 6, 1, 2, 1, 7],
+    &[1, 3, 6, 1, 4, 1, 2021, 11],
+];
 
-const BY_COLUMN: [&str; 5] = ["atTable", "ipAddrTable", "ipRouteTable", "ipNetToMediaTable", "ipv6IfTable"];
+const BY_COLUMN: [&str; 13] = [
+    "atTable",
+    "diskIOTable",
+    "hrDeviceTable",
+    "hrDiskStorageTable",
+    "hrFSTable",
+    "hrNetworkTable",
+    "hrPartitionTable",
+    "hrProcessorTable",
+    "hrStorageTable",
+    "ipAddrTable",
+    "ipRouteTable",
+    "ipNetToMediaTable",
+    "ipv6IfTable",
+];
 
 const BY_INSTANCE: [&str; 1] = ["inetCidrRouteNumber"];
 
 /// The scalars and tables that snmpd registers under their own OID. Not every build has all of them.
-const BY_NAME: [&str; 32] = [
+const BY_NAME: [&str; 46] = [
     "dot3StatsTable",
+    "hrMemorySize",
+    "hrSWInstalledTable",
+    "hrSWRunPerfTable",
+    "hrSWRunTable",
+    "hrSystemDate",
+    "hrSystemInitialLoadDevice",
+    "hrSystemInitialLoadParameters",
+    "hrSystemMaxProcesses",
+    "hrSystemNumUsers",
+    "hrSystemProcesses",
+    "hrSystemUptime",
     "icmpMsgStatsTable",
     "icmpStatsTable",
     "ifNumber",
@@ -49,6 +80,9 @@ const BY_NAME: [&str; 32] = [
     "ipv6IpDefaultHopLimit",
     "ipv6IpForwarding",
     "ipv6ScopeZoneIndexTable",
+    "lmFanSensorsTable",
+    "lmTempSensorsTable",
+    "lmVoltSensorsTable",
     "tcpConnTable",
     "tcpConnectionTable",
     "tcpListenerTable",
@@ -85,7 +119,7 @@ fn snmpds_registration(object: &Object) -> Option<Vec<u32>> {
         _ if BY_COLUMN.contains(&name) => Oid::new(&object.oid),
         _ if BY_INSTANCE.contains(&name) => Oid::new(oid).join(&[0]),
         _ if BY_NAME.contains(&name) => Oid::new(oid),
-        _ => BY_GROUP.iter().map(|&group| mib2![group]).find(|group| oid.starts_with(group))?,
+        _ => Oid::new(BY_GROUP.iter().find(|group| oid.starts_with(group))?),
     };
     Some(subtree.to_vec())
 }

@@ -8,6 +8,7 @@ pub mod agentx;
 mod command_line;
 mod directive;
 mod files;
+pub mod host;
 pub mod interfaces;
 pub mod regions;
 

@@ -14,6 +14,7 @@ pub use interface::Interfaces;
 pub use values::*;
 
 use crate::config::AgentxAddress;
+use crate::config::snmpd::host::HostResources;
 use crate::logging::Level;
 use crate::tree::WriteGroup;
 
@@ -42,6 +43,11 @@ pub struct Config {
     /// These come from mibiisa's file, not from ours.
     #[serde(skip)]
     pub new_devices: NewDevices,
+    /// These come from snmpd's files.
+    #[serde(skip)]
+    pub host: HostResources,
+    #[serde(skip)]
+    pub left_to_snmpd: LeftToSnmpd,
 
     pub route_tables: BTreeSet<NonZeroU32>,
     pub vrfs: Patterns,
@@ -78,6 +84,8 @@ impl Default for Config {
             default_bridge: String::new(),
             bridge_ports: BridgePorts::Kernel,
             new_devices: NewDevices::default(),
+            host: HostResources::default(),
+            left_to_snmpd: LeftToSnmpd::Nothing,
 
             route_tables: BTreeSet::new(),
             vrfs: Patterns::default(),

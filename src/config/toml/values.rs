@@ -41,6 +41,19 @@ pub enum OptionalModule {
     TrapSubscription,
     /// Each bridge as a hub, in SNMP-REPEATER-MIB
     Repeater,
+    /// The host's processors, memory, disks and processes
+    Host,
+}
+
+/// How much of the module `host` a subagent leaves to snmpd. Each value includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum LeftToSnmpd {
+    Nothing,
+    /// What has an error flag: the memory group, laTable, dskTable, prTable and fileTable.
+    Thresholds,
+    /// The tables whose rows depend on lines such as `disk`, `ignoreDisk` and `diskio`.
+    Disks,
+    Everything,
 }
 
 /// Shell patterns for interface names.

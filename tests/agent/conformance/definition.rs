@@ -96,7 +96,8 @@ impl Definition {
             base_type: base_type.into(),
             labels: within('{', '}').into_iter().flat_map(|list| list.split(',')).filter_map(label).collect(),
             ranges: within('(', ')')
-                .filter(|_| !syntax.contains('{'))
+                // After Opaque, net-snmp names the module that defines the convention.
+                .filter(|_| !syntax.contains('{') && base_type != "Opaque")
                 .into_iter()
                 .flat_map(|list| list.split('|'))
                 .map(range)

@@ -43,7 +43,9 @@ fn served_objects() -> BTreeSet<String> {
     let is_process = |oid: &String| ["1.3.6.1.2.1.25.4.", "1.3.6.1.2.1.25.5."].iter().any(|it| oid.starts_with(it));
     let walked = ["1.3.6.1.2.1", "1.3.6.1.4.1.2021"].into_iter().flat_map(|root| Snmp::default().walk(root));
     let instances = walked.map(|varbind| varbind.oid).filter(|oid| !is_process(oid));
-    instances.map(|oid| format!("{}.", Object::of(&oid).map_or(&oid, |object| &object.oid))).collect()
+    instances
+        .map(|oid| format!("{}.", Object::of(&oid).filter(|it| !it.is_of_host()).map_or(&oid, |object| &object.oid)))
+        .collect()
 }
 
 fn compare(lab: &Lab, master: Master) {
@@ -57,7 +59,9 @@ fn compare(lab: &Lab, master: Master) {
 fn differences(lab: &Lab) -> Vec<String> {
     let (before, served, after) = (direct(lab), through_master(), direct(lab));
     assert!(before.len() > 250);
-    let instances = BTreeSet::from_iter(before.keys().chain(served.keys()));
+    let mut instances = BTreeSet::from_iter(before.keys().chain(served.keys()));
+    // The host's figures move between any two readings, and have their own tests against snmpd.
+    instances.retain(|instance| Object::of(instance).is_none_or(|object| !object.is_of_host()));
     let differs = |instance: &String| {
         let (object, wanted, got) = (Object::of(instance), before.get(instance), served.get(instance));
         let moves = object.is_some_and(|object| ["Counter32", "Counter64", "TimeTicks"].contains(&&*object.base_type));

@@ -10,7 +10,7 @@ use definition::{Definition, Mibs};
 
 use crate::lab::{Lab, Object, Snmp, VarBind, catalog, lab, standalone_catalog};
 
-const ENABLE_ALL: &str = "enable = ['sun', 'trap-subscription', 'repeater']";
+const ENABLE_ALL: &str = "enable = ['host', 'sun', 'trap-subscription', 'repeater']";
 
 /// Labels that kmibd declares, and that the installed modules lack. A walk may still not show them.
 const EXCUSED_LABELS: [(&str, &str, i64); 3] = [
@@ -76,12 +76,14 @@ fn a_full_walk_increases_agrees_with_get_and_stays_in_range() {
         let definitions = mibs.define(catalog());
         let (snmp, kmibd) = lab.serve(&format!("max_age = '1h'\n{ENABLE_ALL}"));
         let mut walked = walk_all(&snmp);
-        walked.retain(|varbind| Object::of(&varbind.oid).is_some());
+        walked.retain(|varbind| Object::of(&varbind.oid).is_some_and(|object| !object.stays_with_snmpd()));
+        crate::standalone::start(lab, "read-community private\n", "-p 1161 -t 3600");
+        let alone = Snmp::with("-v2c -c private 127.0.0.1:1161").walk("1.3.6.1.4.1.2021");
         assert!(walked.len() > 250);
 
         let arcs = |varbind: &VarBind| Vec::from_iter(varbind.oid.split('.').map(|arc| arc.parse::<u32>().unwrap()));
         assert!(walked.is_sorted_by(|a, b| arcs(a) < arcs(b)));
-        for varbind in &walked {
+        for varbind in walked.iter().chain(&alone) {
             let position = catalog().element_offset(Object::of(&varbind.oid).unwrap()).unwrap();
             assert!(holds(&definitions[position], varbind), "{varbind:?} is outside {:?}", definitions[position]);
         }
@@ -91,13 +93,16 @@ fn a_full_walk_increases_agrees_with_get_and_stays_in_range() {
 }
 
 fn walk_all(snmp: &Snmp) -> Vec<VarBind> {
-    ["1.3.6.1.2", "1.3.6.1.3", "1.3.6.1.4.1.42"].into_iter().flat_map(|root| snmp.walk(root)).collect()
+    ["1.3.6.1.2", "1.3.6.1.3", "1.3.6.1.4.1.42", "1.3.6.1.4.1.2021"]
+        .into_iter()
+        .flat_map(|root| snmp.walk(root))
+        .collect()
 }
 
 /// Whether an instance lies in a table that also has rows for the manager's own process or socket.
 fn shows_the_observer(instance: &str) -> bool {
     let table = Object::of(instance).and_then(|object| object.table.as_deref());
-    matches!(table, Some("sunProcessTable" | "udpTable" | "udpEndpointTable"))
+    matches!(table, Some("hrSWRunTable" | "hrSWRunPerfTable" | "sunProcessTable" | "udpTable" | "udpEndpointTable"))
 }
 
 fn holds(definition: &Definition, VarBind { oid, kind, value }: &VarBind) -> bool {
@@ -119,7 +124,7 @@ fn agree_with_get(snmp: &Snmp, walked: &[VarBind]) {
     let got = snmp.run("snmpget", &Vec::from_iter(walked.iter().map(|varbind| varbind.oid.clone()))).unwrap();
     assert_eq!(got.len(), walked.len());
     for (got, walked) in got.iter().zip(walked) {
-        let moves = got.kind.starts_with("Counter") || got.kind == "Timeticks";
+        let moves = got.kind.starts_with("Counter") || got.kind == "Timeticks" || got.name() == "hrSystemDate.0";
         let left = got.value == "noSuchInstance" && shows_the_observer(&walked.oid);
         assert!(got == walked || (moves && got.kind == walked.kind) || left, "{}: {got:?}, {walked:?}", walked.name());
     }

@@ -34,7 +34,7 @@ pub fn standalone_catalog() -> Vec<Object> {
 }
 
 fn objects(flags: &[&str]) -> Vec<Object> {
-    let arguments = ["objects", "--json", "--config", "/dev/null", "--enable", "sun,trap-subscription,repeater"];
+    let arguments = ["objects", "--json", "--config", "/dev/null", "--enable", "host,sun,trap-subscription,repeater"];
     serde_json::from_slice(&Command::new(KMIBD).args(arguments).args(flags).output().unwrap().stdout).unwrap()
 }
 
@@ -54,6 +54,16 @@ pub fn oid(name: &str) -> String {
 }
 
 impl Object {
+    /// Whether it is of the module `host`, which beside snmpd is off by default.
+    pub fn is_of_host(&self) -> bool {
+        self.oid.starts_with("1.3.6.1.2.1.25.") || self.oid.starts_with("1.3.6.1.4.1.2021.")
+    }
+
+    /// Whether a subagent leaves it to snmpd even so, because snmpd.conf can give it a threshold.
+    pub fn stays_with_snmpd(&self) -> bool {
+        [2, 4, 9, 10, 15].iter().any(|arc| self.oid.starts_with(&format!("1.3.6.1.4.1.2021.{arc}.")))
+    }
+
     /// The object that an instance lies in.
     pub fn of(oid: &str) -> Option<&'static Self> {
         catalog().iter().find(|object| oid.strip_prefix(&object.oid).is_some_and(|index| index.starts_with('.')))
