@@ -5,6 +5,7 @@
 mod agents;
 mod bridge;
 mod figures;
+mod host;
 mod limit;
 mod links;
 mod routes;
@@ -16,7 +17,7 @@ mod standalone;
 use std::env;
 use std::process::Command;
 
-const SCENES: [(&str, fn()); 9] = [
+const SCENES: [(&str, fn()); 11] = [
     ("small", links::small_host),
     ("walks", links::walks),
     ("links", links::many),
@@ -24,6 +25,8 @@ const SCENES: [(&str, fn()); 9] = [
     ("routes", routes::scene),
     ("sockets", sockets::scene),
     ("bridge", bridge::scene),
+    ("processes", host::processes),
+    ("mounts", host::mounts),
     ("scale", scale::sockets_and_neighbours),
     // Last, because the kernel is busy for a long time with taking its links apart.
     ("scale-links", scale::links),
