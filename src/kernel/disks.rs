@@ -28,6 +28,13 @@ pub struct Extent {
     pub kib: u64,
 }
 
+impl Disk {
+    /// Whether it is a RAID array or a mapped volume, which lies on other disks.
+    pub fn is_virtual(&self) -> bool {
+        self.name.starts_with("md") || self.name.starts_with("dm-")
+    }
+}
+
 /// The disks, RAID arrays and mapped volumes, but no loop device or RAM disk. Mapped volumes come last, in the order
 /// in which /dev/mapper lists them.
 pub fn list() -> io::Result<Vec<Disk>> {

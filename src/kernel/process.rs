@@ -23,9 +23,22 @@ pub struct Process {
     pub state: char,
     /// The effective user.
     pub uid: u32,
-    /// The size of the data and stack segments.
+    pub real_uid: u32,
+    pub real_gid: u32,
+    /// The process group.
+    pub group: i32,
+    /// The sizes of its segments. Kernel threads and zombies have none. The text includes that of libraries.
     pub data_kib: u64,
-    pub cpu_seconds: u64,
+    pub stack_kib: u64,
+    pub text_kib: u64,
+    /// Its processor time, in clock ticks.
+    pub user_ticks: u64,
+    pub system_ticks: u64,
+    pub nice: i64,
+    /// The lower, the sooner it runs. It is 20 more than `nice`, or negative for a real-time process.
+    pub priority: i64,
+    pub major_faults: u64,
+    pub voluntary_switches: Option<u64>,
     /// The kernel function in which it sleeps. Empty if it runs, or if we may not know.
     pub wait_channel: Box<[u8]>,
     /// The controlling terminal's name below /dev.
@@ -37,7 +50,8 @@ pub struct Process {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Identity {
     pub pid: u32,
-    started: u64,
+    /// In clock ticks since the boot.
+    pub started: u64,
 }
 
 impl Identity {
@@ -47,6 +61,10 @@ impl Identity {
 }
 
 impl Process {
+    pub fn cpu_ticks(&self) -> u64 {
+        self.user_ticks.saturating_add(self.system_ticks)
+    }
+
     /// `None` if it has just gone, or is hidden from us.
     fn read(directory: &proc::Process, our_pid: Option<i32>) -> Option<Self> {
         // A process chooses its own name, and the crate loses one that is not UTF-8.
@@ -65,9 +83,18 @@ impl Process {
             name: name_in(&line)?.into(),
             state: stat.state,
             uid: field("Uid:", 1)?.try_into().ok()?,
-            // Kernel threads and zombies have no memory.
-            data_kib: ["VmData:", "VmStk:"].into_iter().filter_map(|key| field(key, 0)).sum(),
-            cpu_seconds: stat.utime.saturating_add(stat.stime) / procfs::ticks_per_second(),
+            real_uid: field("Uid:", 0)?.try_into().ok()?,
+            real_gid: field("Gid:", 0)?.try_into().ok()?,
+            group: stat.pgrp,
+            data_kib: field("VmData:", 0).unwrap_or(0),
+            stack_kib: field("VmStk:", 0).unwrap_or(0),
+            text_kib: ["VmExe:", "VmLib:"].into_iter().filter_map(|key| field(key, 0)).sum(),
+            user_ticks: stat.utime,
+            system_ticks: stat.stime,
+            nice: stat.nice,
+            priority: stat.priority,
+            major_faults: stat.majflt,
+            voluntary_switches: field("voluntary_ctxt_switches:", 0),
             wait_channel: file("wchan").filter(|name| name != b"0").unwrap_or_default().into(),
             terminal: terminal(stat.tty_nr()).map(Into::into),
             is_us: Some(stat.pid) == our_pid,

@@ -18,6 +18,7 @@ mod q_bridge_mib;
 mod repeater_mib;
 mod resources;
 mod rfc1229_mib;
+mod sgi_host_mib;
 pub mod snmpv2_mib;
 mod sockets;
 mod sun_mib;
@@ -52,6 +53,7 @@ const MIBS: &[(Declare, Option<Start>)] = &[
     (ucd_snmp_mib::modules, None),
     (ucd_diskio_mib::modules, None),
     (lm_sensors_mib::modules, None),
+    (sgi_host_mib::modules, None),
     (sun_mib::modules, None),
     (etherlike_mib::modules, None),
     (mau_mib::modules, None),

@@ -23,6 +23,7 @@ mod mau;
 mod migration;
 mod registrations;
 mod routes;
+mod sgi;
 mod sockets;
 mod standalone;
 mod sun;

@@ -34,8 +34,26 @@ fn object_reference() -> String {
                 writeln!(page, "| {name} | {oid} | {base_type} | {source} | {group} | {note} |").unwrap();
             }
         }
+        if module == "SGI-HOST-SMI" {
+            page += &left_out_of_sgi(&objects);
+        }
     }
     page
+}
+
+/// The module's other readable objects, under the heading that each has in tests/mibs/sgi-host.txt.
+fn left_out_of_sgi(served: &[Object]) -> String {
+    let mut section =
+        "\n### Left out\n\n[Why](sgi-mib.md#what-is-left-out).\n\n| Group | Objects |\n|---|---|\n".to_owned();
+    for group in include_str!("../mibs/sgi-host.txt").split("\n\n# ").skip(1) {
+        let mut names = group.lines().filter_map(|line| line.split(' ').next());
+        let heading = names.next().unwrap();
+        let left_out = Vec::from_iter(names.filter(|name| served.iter().all(|object| object.name != *name)));
+        if !left_out.is_empty() {
+            writeln!(section, "| {heading} | {} |", left_out.join(", ")).unwrap();
+        }
+    }
+    section
 }
 
 const KEYS_HEAD: &str = r#".\" Generated from conf/kmibd.toml by `KMIBD_UPDATE_DOCS=1 cargo test reference`.

@@ -43,6 +43,8 @@ pub enum OptionalModule {
     Repeater,
     /// The host's processors, memory, disks and processes
     Host,
+    /// The host objects of SGI's IRIX agent
+    Sgi,
 }
 
 /// How much of the module `host` a subagent leaves to snmpd. Each value includes those before it.

@@ -37,6 +37,10 @@ pub const fn index(kind: u32, number: u32) -> u32 {
     (kind << NUMBER_BITS) + number
 }
 
+pub const fn processor_index(number: u32) -> u32 {
+    index(PROCESSOR, number)
+}
+
 pub fn table(host: &Host) -> Table<Device> {
     let guess = "Guessing that there's a floating point co-processor";
     let coprocessor = host.imitates_snmpd().then(|| Device::new(index(COPROCESSOR, 0), guess));
@@ -63,7 +67,7 @@ pub fn table(host: &Host) -> Table<Device> {
 }
 
 pub fn processors(host: &Host) -> Table<Processor> {
-    Table::new("hrProcessorTable", mib2![25, 3, 3], &resources::processors(host), |row| index(PROCESSOR, row.number))
+    Table::new("hrProcessorTable", mib2![25, 3, 3], &resources::processors(host), |row| processor_index(row.number))
         .column(1, "hrProcessorFrwID", unknown_product)
         .column_with(2, "hrProcessorLoad", &resources::last_minute(host), |row, minute| {
             minute.percent_of(row.number, Mode::Idle).map(|idle| Integer(100 - idle))
@@ -87,7 +91,7 @@ impl Device {
     }
 
     fn processor(processor: &Processor) -> Self {
-        Self { status: Some(Status::Running), ..Self::new(index(PROCESSOR, processor.number), &processor.model) }
+        Self { status: Some(Status::Running), ..Self::new(processor_index(processor.number), &processor.model) }
     }
 
     fn network(link: &Interface) -> Self {

@@ -34,7 +34,7 @@ enumeration! {
 pub struct Row {
     pub index: u32,
     pub descr: String,
-    disk: Disk,
+    pub disk: Disk,
 }
 
 pub struct Partition {
@@ -114,8 +114,7 @@ pub fn partitions(host: &Host) -> Table<Partition> {
 }
 
 fn partitions_of(&Row { index, ref disk, .. }: &Row) -> impl Iterator<Item = Partition> {
-    let is_virtual = disk.name.starts_with("md") || disk.name.starts_with("dm-");
-    let whole = (is_virtual && disk.partitions.is_empty()).then(|| (1, disk.whole.clone()));
+    let whole = (disk.is_virtual() && disk.partitions.is_empty()).then(|| (1, disk.whole.clone()));
     disk.partitions.iter().cloned().chain(whole).map(move |(number, extent)| Partition { disk: index, number, extent })
 }
 

@@ -11,6 +11,10 @@ mod sw_installed_table;
 mod sw_run_tables;
 mod system;
 
+pub use device_table::processor_index;
+pub use disk_tables::source as disks;
+pub use sw_installed_table::source as packages;
+
 use super::Host;
 use super::resources::serves;
 use crate::config::LeftToSnmpd;

@@ -73,7 +73,7 @@ pub fn table(host: &Host) -> Table<Storage> {
 }
 
 fn memory_rows(memory: &Memory) -> impl Iterator<Item = Storage> {
-    let &Memory { total, free, available, buffers, cached, shared, swap_total, swap_free } = memory;
+    let &Memory { total, free, available, buffers, cached, shared, swap_total, swap_free, .. } = memory;
     let (used, swap_used) = (total.saturating_sub(free), swap_total.saturating_sub(swap_free));
     let rows = [
         (1, RAM, "Physical memory", total, used),

@@ -11,6 +11,7 @@ use super::{SoftwareType, date_and_time, unknown_product};
 use crate::kernel::packages::{self, Manager, Package};
 use crate::mibs::Host;
 use crate::smi::{Integer, Text, mib2};
+use crate::source::Source;
 use crate::text::printable_within;
 use crate::tree::Table;
 
@@ -24,13 +25,18 @@ struct Installed {
     rows: Arc<Vec<(u32, Package)>>,
 }
 
-pub fn table(host: &Host) -> Table<(u32, Package)> {
+/// The packages with their indexes.
+pub fn source(host: &Host) -> Source<Vec<(u32, Package)>> {
     let installed = host.keep(|host| {
         let manager = host.caches.polled("the package database", || Ok(packages::manager()));
         host.caches.polled_with("dpkg-query or rpm", &manager, |manager, earlier| load(**manager, earlier))
     });
+    installed.part(|all| &all.rows)
+}
+
+pub fn table(host: &Host) -> Table<(u32, Package)> {
     let zone = host.caches.polled("dpkg-query or rpm", || Ok(TimeZone::system()));
-    Table::new("hrSWInstalledTable", mib2![25, 6, 3], &installed.part(|all| &all.rows), |(index, _)| *index)
+    Table::new("hrSWInstalledTable", mib2![25, 6, 3], &source(host), |(index, _)| *index)
         .column(1, "hrSWInstalledIndex", |(index, _)| Integer(*index))
         .note("The position in the package manager's list, so it shifts when a package comes or goes.")
         .column(2, "hrSWInstalledName", |(_, it)| Text::new(&printable_within(it.name.as_bytes(), MAX_NAME_LEN)))

@@ -2,10 +2,12 @@
 //! show the same things in different tables, and share these.
 
 mod file_systems;
+mod processes;
 
 use std::sync::Arc;
 
 pub use file_systems::{FileSystem, FileSystems, Unmeasured, file_systems};
+pub use processes::{processes, user_names};
 
 use super::{Host, Tasks};
 use crate::cache::{Cached, Minute, Prober, Sampler};

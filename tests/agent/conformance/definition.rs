@@ -7,8 +7,9 @@ use std::process::Command;
 use crate::lab::{Object, have, mib_directory, text};
 
 /// The modules that no package has. Their objects are looked up in [`UNPACKAGED_OBJECTS`].
-const UNPACKAGED: [&str; 3] = ["RFC1229-MIB", "SUN-MIB", "SUN-TRAP-SUBSCRIPTION"];
-const UNPACKAGED_OBJECTS: &str = include_str!("../../mibs/unpackaged.txt");
+const UNPACKAGED: [&str; 4] = ["SGI-HOST-SMI", "RFC1229-MIB", "SUN-MIB", "SUN-TRAP-SUBSCRIPTION"];
+const UNPACKAGED_OBJECTS: &str =
+    concat!(include_str!("../../mibs/unpackaged.txt"), include_str!("../../mibs/sgi-host.txt"));
 
 /// The directory of the MIB modules.
 pub struct Mibs(PathBuf);

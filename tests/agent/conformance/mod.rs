@@ -10,7 +10,7 @@ use definition::{Definition, Mibs};
 
 use crate::lab::{Lab, Object, Snmp, VarBind, catalog, lab, standalone_catalog};
 
-const ENABLE_ALL: &str = "enable = ['host', 'sun', 'trap-subscription', 'repeater']";
+const ENABLE_ALL: &str = "enable = ['host', 'sgi', 'sun', 'trap-subscription', 'repeater']";
 
 /// Labels that kmibd declares, and that the installed modules lack. A walk may still not show them.
 const EXCUSED_LABELS: [(&str, &str, i64); 3] = [
@@ -93,7 +93,7 @@ fn a_full_walk_increases_agrees_with_get_and_stays_in_range() {
 }
 
 fn walk_all(snmp: &Snmp) -> Vec<VarBind> {
-    ["1.3.6.1.2", "1.3.6.1.3", "1.3.6.1.4.1.42", "1.3.6.1.4.1.2021"]
+    ["1.3.6.1.2", "1.3.6.1.3", "1.3.6.1.4.1.42", "1.3.6.1.4.1.59", "1.3.6.1.4.1.2021"]
         .into_iter()
         .flat_map(|root| snmp.walk(root))
         .collect()
@@ -102,7 +102,8 @@ fn walk_all(snmp: &Snmp) -> Vec<VarBind> {
 /// Whether an instance lies in a table that also has rows for the manager's own process or socket.
 fn shows_the_observer(instance: &str) -> bool {
     let table = Object::of(instance).and_then(|object| object.table.as_deref());
-    matches!(table, Some("hrSWRunTable" | "hrSWRunPerfTable" | "sunProcessTable" | "udpTable" | "udpEndpointTable"))
+    let of_processes = matches!(table, Some("hrSWRunTable" | "hrSWRunPerfTable" | "processTable" | "sunProcessTable"));
+    of_processes || matches!(table, Some("udpTable" | "udpEndpointTable"))
 }
 
 fn holds(definition: &Definition, VarBind { oid, kind, value }: &VarBind) -> bool {

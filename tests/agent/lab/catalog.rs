@@ -34,7 +34,8 @@ pub fn standalone_catalog() -> Vec<Object> {
 }
 
 fn objects(flags: &[&str]) -> Vec<Object> {
-    let arguments = ["objects", "--json", "--config", "/dev/null", "--enable", "host,sun,trap-subscription,repeater"];
+    let arguments =
+        ["objects", "--json", "--config", "/dev/null", "--enable", "host,sgi,sun,trap-subscription,repeater"];
     serde_json::from_slice(&Command::new(KMIBD).args(arguments).args(flags).output().unwrap().stdout).unwrap()
 }
 
