@@ -4,18 +4,22 @@
 //! binaries. The script writes one.
 
 use crate::agentx::subagent::tests::bench_master::BenchMaster;
-use crate::config::Config;
 use crate::config::mibiisa::{Acl, Conf, Resource};
-use crate::config::snmpd::{self, access::Access, interfaces};
+use crate::config::snmpd::{self, CommandLine, Findings, Wrappers, interfaces};
+use crate::config::{Config, Hosts};
 use crate::kernel::link_stats::{LinkErrors, LinkStats};
 use crate::kernel::{activity, address, bridge, ethtool, ipv6_link, link, link_filter, neighbour, netlink};
 use crate::kernel::{route, snmp_stats, socket, ticks};
 use crate::mibs::trap_subscription::parse;
-use crate::snmp::message::{MAX_SIZE, Message};
+use crate::snmp::message::ber::Reader;
+use crate::snmp::message::{MAX_SIZE, Message, Pdu, Version, v3};
 use crate::snmp::tests::agent::TestAgent;
 use crate::state::State;
+use crate::state::persistent::{self, Saved};
 use crate::text::printable;
 use crate::tree::tests::fixture::Fixture;
+use crate::usm::saved::{parse_user, user_line};
+use crate::usm::{Level, LocalEngine};
 
 /// A master's bytes, through a whole session. The first byte is the size of the pieces that they arrive in.
 pub fn agentx(data: &[u8]) {
@@ -24,14 +28,31 @@ pub fn agentx(data: &[u8]) {
     _ = stream.chunks(usize::from(size) + 1).all(|piece| master.send(piece));
 }
 
-/// A manager's datagram, through the standalone agent.
+/// A manager's datagram of any version, through the agent.
 pub fn datagram(data: &[u8]) {
     let mut agent = TestAgent::new(Fixture::new().agent());
     agent.send(data);
     for reply in agent.replies() {
         assert!(reply.len() <= MAX_SIZE);
-        assert_eq!(Message::decode(&reply).unwrap().request_id, Message::decode(data).unwrap().request_id);
+        match Message::decode(data) {
+            Ok(asked) => assert_eq!(Message::decode(&reply).unwrap().pdu.request_id, asked.pdu.request_id),
+            Err(_) => {
+                assert_eq!(v3::Message::decode(&reply).unwrap().header.id, v3::Message::decode(data).unwrap().header.id)
+            }
+        }
     }
+}
+
+/// A PDU from a user, whom the first two bytes choose. Left to itself, the fuzzer would never get past the MAC.
+pub fn authentic_v3(data: &[u8]) {
+    let Some((&user, rest)) = data.split_first_chunk() else { return };
+    let Ok(pdu) = Pdu::decode(&mut Reader(rest), Version::V3) else { return };
+    let (mut agent, max_size) = (TestAgent::new(Fixture::new().agent()), 484 + usize::from(user[0]));
+    agent.send(&TestAgent::v3_request(user, Level::Priv, 1, max_size, &pdu));
+    let replies = agent.replies();
+    assert!(
+        replies.iter().all(|reply| reply.len() <= max_size) && replies.len() == usize::from(pdu.kind.is_confirmed())
+    );
 }
 
 /// A payload of netlink or of an ethtool call, through every reader of one.
@@ -77,24 +98,44 @@ pub fn subscription(data: &[u8]) {
     mistakes.iter().flatten().for_each(|mistake| assert_printable(&mistake.0));
 }
 
-/// net-snmp's file, as doctor and adopt read it.
+/// net-snmp's snmpd.conf, through every reader of its lines.
 pub fn snmpd_conf(data: &[u8]) {
-    let text = String::from_utf8_lossy(data);
     // These would lead to the machine's own files.
-    let unquoted = text.to_lowercase().replace(['"', '\'', '\\'], "");
+    let unquoted = crate::text::decode_file(data).to_lowercase().replace(['"', '\'', '\\'], "");
     if ["includefile", "includedir", "includesearch"].iter().any(|keyword| unquoted.contains(keyword)) {
         return;
     }
-    let mut conf = snmpd::Conf::default();
-    conf.parse(&text, "snmpd.conf".as_ref());
-    let access = Access::of(&conf);
-    access.grants.iter().for_each(|grant| _ = access.shows(&grant.scope, &[1, 3, 6, 1, 2, 1, 2, 1]));
+    let (mut conf, findings) = (snmpd::Conf::default(), &mut Findings::default());
+    conf.parse(data, "snmpd.conf".as_ref());
+    let rules = snmpd::Settings::read(&CommandLine::default(), &conf, findings).rules;
+    _ = (rules.resolve(&Hosts::default()), rules.communities_for([127, 0, 0, 1].into()));
     _ = (snmpd::regions::regions(&conf).count(), interfaces::link_notifications(&conf));
-    _ = snmpd::access::communities_for(&conf, [127, 0, 0, 1].into());
+    _ = (snmpd::users::read(&conf, findings), snmpd::engine::LastStart::read(conf.directives.iter()));
     for directive in &conf.directives {
         _ = (interfaces::Override::parse(directive), interfaces::saved_alias(directive));
         _ = interfaces::filter_pattern(&directive.arguments);
     }
+}
+
+/// net-snmp's persistent file: a user survives being saved, and a second save changes nothing.
+pub fn persistent_file(data: &[u8]) {
+    let users = String::from_utf8_lossy(data)
+        .lines()
+        .filter_map(|line| parse_user(line.strip_prefix("usmUser")?))
+        .collect::<Vec<_>>();
+    for user in &users {
+        assert!(parse_user(&user_line(user)["usmUser".len()..]).as_ref() == Some(user));
+    }
+    let saved = Saved { users: users.into_iter().map(|user| (user.id(), user.into())).collect(), ..Saved::default() };
+    let engine = LocalEngine { id: Default::default(), boots: 1, started: std::time::Instant::now() };
+    let once = persistent::rewrite(data, &engine, &saved, &saved);
+    assert!(data.contains(&0) || once == persistent::rewrite(&once, &engine, &saved, &saved));
+}
+
+pub fn hosts_allow(data: &[u8]) {
+    let mut wrappers = Wrappers::default();
+    wrappers.parse(data, "hosts.allow".as_ref(), true, &mut Findings::default());
+    _ = (wrappers.shut_out([127, 0, 0, 1].into()), wrappers.shut_out([0; 16].into()));
 }
 
 #[track_caller]

@@ -22,6 +22,7 @@ mod state;
 mod sys;
 mod text;
 mod tree;
+mod usm;
 
 #[cfg(any(test, feature = "internals"))]
 mod tests;

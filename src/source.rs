@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
-use crate::smi::Uptime;
+use crate::smi::{ShortString, Uptime};
 
 /// A source counts as being polled for this long after a request has read it.
 const BEING_POLLED: Duration = Duration::from_millis(200);
@@ -30,11 +30,13 @@ pub struct Request {
     pub uptime: Uptime,
     /// Who asks, if the front end knows.
     pub manager: Option<IpAddr>,
+    /// The name of the SNMPv3 user who asks.
+    pub user: Option<ShortString>,
 }
 
 impl Request {
     pub fn new(asked: Instant, uptime: Uptime) -> Self {
-        Self { asked, exact: false, speculative: false, uptime, manager: None }
+        Self { asked, exact: false, speculative: false, uptime, manager: None, user: None }
     }
 
     /// A request of kmibd's own, which has no sysUpTime to count on.

@@ -11,14 +11,15 @@ const LAYERS: &[(&str, &[&str])] = &[
     ("logging", &[]),
     ("source", &[]),
     ("kernel", &[]),
-    ("state", &[]),
+    ("usm", &[]),
+    ("state", &["usm"]),
     ("cache", &["kernel", "source"]),
     ("tree", &["source"]),
-    ("config", &["logging", "tree"]),
-    ("mibs", &["cache", "config", "kernel", "source", "state", "tree"]),
+    ("config", &["logging", "tree", "usm"]),
+    ("mibs", &["cache", "config", "kernel", "source", "state", "tree", "usm"]),
     ("dispatch", &["source", "tree"]),
     ("agentx", &["config", "source", "tree"]),
-    ("snmp", &["config", "dispatch", "logging", "source", "tree"]),
+    ("snmp", &["config", "dispatch", "logging", "source", "tree", "usm"]),
 ];
 
 fn sources(directory: impl AsRef<Path>) -> Vec<PathBuf> {

@@ -5,6 +5,7 @@ use toml::Value;
 use super::sources::{COMMAND_LINE, QUOTED_LINE, Sources};
 use crate::text::{printable, visible};
 
+#[derive(Default)]
 pub struct Document(String);
 
 impl Document {
@@ -37,6 +38,10 @@ impl Document {
             self.comment("The lines that this was made from. `kmibd doctor` compares them with snmpd's files.");
         }
         self.0.extend(lines.iter().flat_map(|line| [QUOTED_LINE, line, "\n"]));
+        self.0
+    }
+
+    pub fn into_text(self) -> String {
         self.0
     }
 

@@ -2,28 +2,37 @@
 
 use std::collections::BTreeMap;
 
-use tracing::warn;
-
 use super::document::Document;
 use crate::config::Config;
-use crate::config::snmpd::Conf;
 use crate::config::snmpd::interfaces::{FILTER, OVERRIDE, Override, SAVED_ROW, filter_pattern, saved_alias};
+use crate::config::snmpd::{Conf, Findings};
 use crate::kernel::link::Link;
 use crate::smi::MAX_ALIAS_LEN;
 use crate::text::{printable, printable_within};
 
+/// Adds the filter, which is the last key, and then the `[[interface]]` tables.
+pub fn carry_over(
+    document: &mut Document,
+    conf: &Conf,
+    links: &[Link],
+    earlier: Option<&Config>,
+    findings: &mut Findings,
+) {
+    filter(document, conf, findings);
+    overrides(document, conf, findings);
+    aliases(document, conf, links, earlier, findings);
+}
+
 /// `include_interfaces`
-pub fn filter(document: &mut Document, conf: &Conf) {
-    for directive in conf.named(&["ifmib_max_num_ifaces"]) {
-        warn!("the {directive} is not carried over: kmibd serves any number of links. See `exclude_interfaces`");
-    }
+fn filter(document: &mut Document, conf: &Conf, findings: &mut Findings) {
     let (mut patterns, mut places) = (Vec::new(), Vec::new());
     for directive in conf.named(&[FILTER]) {
         for expression in directive.arguments.split_whitespace().take_while(|word| !word.starts_with('#')) {
             // Half a filter would hide links that are being polled.
             let Some(pattern) = filter_pattern(expression) else {
                 let remedy = "kmibd will serve all links, unless you set `include_interfaces`";
-                return warn!("the {directive} is not carried over: no shell pattern is like {expression}. {remedy}");
+                let cause = format!("{FILTER} is not carried over: no shell pattern is like {expression}. {remedy}");
+                return findings.warn(&directive.place, cause);
             };
             patterns.push(pattern);
         }
@@ -36,7 +45,7 @@ pub fn filter(document: &mut Document, conf: &Conf) {
 }
 
 /// A table for each `interface` line. As in snmpd, the last one for a name wins.
-pub fn overrides(document: &mut Document, conf: &Conf) {
+fn overrides(document: &mut Document, conf: &Conf, findings: &mut Findings) {
     for directive in conf.named(&[OVERRIDE]) {
         match Override::parse(directive) {
             Ok(Override { name, if_type, bits_per_second }) => {
@@ -44,13 +53,13 @@ pub fn overrides(document: &mut Document, conf: &Conf) {
                 let settings = [("type", if_type.into()), ("speed", speed.into())];
                 document.interface(&format!("From the {directive}."), &printable(name.as_bytes()), &settings);
             }
-            Err(cause) => warn!("the {directive} is not carried over, and snmpd ignores it too: {cause}"),
+            Err(cause) => findings.ignore(directive, format!("{cause}, so snmpd ignores it too")),
         }
     }
 }
 
 /// A table for each alias that was set through snmpd. snmpd keeps them by ifIndex, and kmibd by name.
-pub fn aliases(document: &mut Document, conf: &Conf, links: &[Link], earlier: Option<&Config>) {
+fn aliases(document: &mut Document, conf: &Conf, links: &[Link], earlier: Option<&Config>, findings: &mut Findings) {
     // snmpd forgets a row when the link is absent at its start or when it runs lean, so what we once had stays.
     let earlier = earlier.into_iter().flat_map(|config| config.interface.aliases_by_name());
     let origin = "Set through snmpd, and kept from an earlier adoption.";
@@ -66,9 +75,10 @@ pub fn aliases(document: &mut Document, conf: &Conf, links: &[Link], earlier: Op
             }
             Some((_, None, alias)) if alias.is_empty() => {}
             Some((index, None, alias)) => {
-                warn!("{place}: the alias \"{}\" is not carried over: no link has ifIndex {index}", printable(&alias));
+                let alias = printable(&alias);
+                findings.warn(place, format!("the alias \"{alias}\" is not carried over: no link has ifIndex {index}"));
             }
-            None => warn!("{place}: this row of ifXTable is not understood, so its alias is not carried over"),
+            None => findings.warn(place, "this row is not understood, so its alias is not carried over".into()),
         }
     }
     for (name, (origin, alias)) in aliases.into_iter().filter(|(_, (_, alias))| !alias.is_empty()) {

@@ -6,8 +6,8 @@ mod document;
 mod interfaces;
 mod sources;
 
+use std::io;
 use std::path::Path;
-use std::{fs, io};
 
 use document::Document;
 pub use sources::{Files, Sources};
@@ -15,22 +15,17 @@ use tracing::warn;
 
 use crate::config::AgentxAddress;
 use crate::config::snmpd::regions::SNMPD_PRIORITY;
-use crate::config::snmpd::{agentx, interfaces::link_notifications};
+use crate::config::snmpd::{Conf, Findings, agentx, interfaces::link_notifications};
 use crate::config::{Config, IfDescr};
 use crate::kernel::link::{self, Link};
 use crate::net_snmp;
+use crate::state::replace_file;
 
 /// The text of the TOML file. What cannot be carried over is logged. `earlier` is the result of the last adoption.
 pub fn adopt(sources: &Sources, earlier: Option<&Config>) -> io::Result<String> {
     let links = link::dump()?.rows;
     let mut document = Document::new(sources);
-    document.key("Pollers depend on some values of snmpd's own modules, even on wrong ones.", "compat", "snmpd");
-    if_descr(&mut document, sources, &links);
-    document.key(
-        "snmpd's subagent lldpd numbers ports by ifIndex, and LibreNMS looks those numbers up in the bridge tables.",
-        "bridge_ports",
-        "ifindex",
-    );
+    for_pollers(&mut document, if_descr(&sources.program, &links));
     document.key(
         "Just ahead of snmpd's own modules, so that a script or a subagent that beats those still wins.",
         "priority",
@@ -38,42 +33,62 @@ pub fn adopt(sources: &Sources, earlier: Option<&Config>) -> io::Result<String> 
     );
     master_socket(&mut document, sources);
     link_traps(&mut document, sources);
-    interfaces::filter(&mut document, &sources.conf);
-    interfaces::overrides(&mut document, &sources.conf);
-    interfaces::aliases(&mut document, &sources.conf, &links, earlier);
+    for directive in sources.conf.named(&["ifmib_max_num_ifaces"]) {
+        warn!("the {directive} is not carried over: kmibd serves any number of links. See `exclude_interfaces`");
+    }
+    let mut findings = Findings::default();
+    interfaces::carry_over(&mut document, &sources.conf, &links, earlier, &mut findings);
+    findings.warnings().for_each(|warning| warn!("{warning}"));
     Ok(document.finish(sources))
 }
 
-/// Replaces the file at `path` in one step, so that a starting daemon never reads half of it.
-pub fn save(path: &Path, text: &str) -> io::Result<()> {
-    use std::os::unix::fs::PermissionsExt;
-    let draft = path.with_added_extension("new");
-    let replace = || {
-        path.parent().map(fs::create_dir_all).transpose()?;
-        fs::write(&draft, text)?;
-        // The daemon runs as another user, whatever our umask.
-        fs::set_permissions(&draft, fs::Permissions::from_mode(0o644))?;
-        fs::File::open(&draft)?.sync_all()?;
-        fs::rename(&draft, path)
-    };
-    replace().map_err(|cause| {
-        _ = fs::remove_file(&draft);
-        io::Error::other(format!("cannot write {}: {cause}", path.display()))
-    })
+/// The settings that `kmibd snmpd` starts from, as TOML. They are what [`adopt`] would carry over, less what is about
+/// being a subagent. What cannot be carried over goes into `findings`.
+pub fn in_place_of_snmpd(
+    conf: &Conf,
+    if_descr: IfDescr,
+    earlier: Option<&Config>,
+    findings: &mut Findings,
+) -> io::Result<String> {
+    let mut document = Document::default();
+    for_pollers(&mut document, (String::new(), if_descr));
+    interfaces::carry_over(&mut document, conf, &link::dump()?.rows, earlier, findings);
+    Ok(document.into_text())
 }
 
-fn if_descr(document: &mut Document, sources: &Sources, links: &[Link]) {
-    let program = sources.program.display();
-    let (origin, value) = match net_snmp::if_descr(&sources.program, links) {
-        Ok(Some(IfDescr::Hardware)) => (format!("{program} gives a PCI adapter's model as its ifDescr."), "hardware"),
-        Ok(Some(IfDescr::Name)) => (format!("{program} gives the interface's name, also for a PCI adapter."), "name"),
-        Ok(None) => ("This host has no PCI adapter, so snmpd gives each interface's name.".into(), "name"),
+/// A starting daemon never reads half of the file, and may read it whatever our umask.
+pub fn save(path: &Path, text: &str) -> io::Result<()> {
+    let saved = replace_file(path, text.as_bytes(), 0o644, None);
+    saved.map_err(|cause| io::Error::other(format!("cannot write {}: {cause}", path.display())))
+}
+
+/// `origin` says how `if_descr` was found.
+fn for_pollers(document: &mut Document, (origin, if_descr): (String, IfDescr)) {
+    document.key("Pollers depend on some values of snmpd's own modules, even on wrong ones.", "compat", "snmpd");
+    document.key(&origin, "if_descr", if if_descr == IfDescr::Hardware { "hardware" } else { "name" });
+    document.key(
+        "snmpd's subagent lldpd numbers ports by ifIndex, and LibreNMS looks those numbers up in the bridge tables.",
+        "bridge_ports",
+        "ifindex",
+    );
+}
+
+/// Asks the snmpd at `path`. The text says what it answered.
+pub fn if_descr(path: &Path, links: &[Link]) -> (String, IfDescr) {
+    let program = path.display();
+    match net_snmp::if_descr(path, links) {
+        Ok(Some(IfDescr::Hardware)) => {
+            (format!("{program} gives a PCI adapter's model as its ifDescr."), IfDescr::Hardware)
+        }
+        Ok(Some(IfDescr::Name)) => {
+            (format!("{program} gives the interface's name, also for a PCI adapter."), IfDescr::Name)
+        }
+        Ok(None) => ("This host has no PCI adapter, so snmpd gives each interface's name.".into(), IfDescr::Name),
         Err(cause) => {
             warn!("cannot ask {program} for an ifDescr: {cause}; if pollers see the adapters' models, change if_descr");
-            (format!("{program} could not be asked. Most builds give the interface's name."), "name")
+            (format!("{program} could not be asked. Most builds give the interface's name."), IfDescr::Name)
         }
-    };
-    document.key(&origin, "if_descr", value);
+    }
 }
 
 fn master_socket(document: &mut Document, Sources { conf, command_line, .. }: &Sources) {

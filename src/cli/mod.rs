@@ -6,6 +6,7 @@ mod names;
 mod objects;
 mod query;
 mod render;
+mod snmpd;
 mod standalone;
 
 use std::io::{self, Write};
@@ -36,6 +37,8 @@ struct Cli {
 enum Command {
     /// Run as an SNMPv1 and v2c agent without snmpd, configured by the files of Sun's mibiisa
     Standalone(standalone::Options),
+    /// Run in the place of snmpd, from its files and with its options, with SNMPv3. `kmibd snmpd -h` lists the options
+    Snmpd,
     #[command(flatten)]
     Query(query::Query),
     /// List the objects that kmibd serves, with their types, sources and write groups
@@ -43,6 +46,9 @@ enum Command {
         /// List those of the standalone agent, which also has SNMPv2-MIB and Sun's MIB
         #[arg(long)]
         standalone: bool,
+        /// List those of `kmibd snmpd`, which also has SNMPv2-MIB and the modules of SNMPv3
+        #[arg(long, conflicts_with = "standalone")]
+        snmpd: bool,
         /// Print JSON
         #[arg(long)]
         json: bool,
@@ -55,6 +61,9 @@ enum Command {
     CheckConfig {
         /// The file, or the standalone agent's directory [default: the one that the daemon would read]
         file: Option<PathBuf>,
+        /// Check an snmpd.conf for `kmibd snmpd` instead, and list each line that would not be obeyed
+        #[arg(long, value_name = "FILE", conflicts_with = "file")]
+        snmpd: Option<PathBuf>,
     },
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
@@ -73,28 +82,38 @@ enum Failure {
     Negative(String),
 }
 
+impl Failure {
+    fn print(&self) {
+        _ = writeln!(io::stderr(), "kmibd: {}", visible(&printable(self.to_string().as_bytes())));
+    }
+}
+
 /// Runs the `kmibd` program with the process's arguments.
 ///
 /// The exit code is 0 on success, 2 for a mistake in the arguments or the configuration, and 1 for other failures.
 pub fn main() -> ExitCode {
     logging::init();
-    let outcome = match standalone::is_invoked_as_mibiisa() {
-        true => standalone::mibiisa(),
-        false => daemon::block_on(run(Cli::parse())).unwrap_or_else(|cause| Err(cause.into())),
+    let outcome = match snmpd::invocation() {
+        _ if standalone::is_invoked_as_mibiisa() => standalone::mibiisa(),
+        Some(arguments) => snmpd::run(arguments),
+        None => daemon::block_on(run(Cli::parse())).unwrap_or_else(|cause| Err(cause.into())),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         // The reader has seen enough, as `head` does.
         Err(Failure::Io(cause)) if cause.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Err(failure) => {
-            _ = writeln!(io::stderr(), "kmibd: {}", visible(&printable(failure.to_string().as_bytes())));
+            failure.print();
             ExitCode::from(if matches!(failure, Failure::Config(_) | Failure::Usage(_)) { 2 } else { 1 })
         }
     }
 }
 
 async fn run(Cli { command, mut flags }: Cli) -> Result<(), Failure> {
-    if let Some(Command::CheckConfig { file: Some(file) }) = &command {
+    if let Some(Command::CheckConfig { snmpd: Some(file), .. }) = &command {
+        return snmpd::check(file, &flags).await;
+    }
+    if let Some(Command::CheckConfig { file: Some(file), .. }) = &command {
         if let Some(directory) = standalone::directory_of(file) {
             return standalone::check(directory, flags.load()?.read_only).await;
         }
@@ -113,9 +132,11 @@ async fn run(Cli { command, mut flags }: Cli) -> Result<(), Failure> {
     match command {
         None => Ok(daemon::subagent(config, &flags).await?),
         Some(Command::Standalone(options)) => options.into_daemon(flags).run(None).await,
+        Some(Command::Snmpd) => Err(Failure::Usage("see `kmibd snmpd -h`".into())),
         Some(Command::Adopt(options)) => adopt::run(options),
         Some(Command::Query(query)) => query.run(&daemon::agent_for_queries(config)?).await,
-        Some(Command::Objects { standalone: true, json }) => Ok(objects::print(&Standalone::tree(config)?, json)?),
+        Some(Command::Objects { standalone: true, json, .. }) => Ok(objects::print(&Standalone::tree(config)?, json)?),
+        Some(Command::Objects { snmpd: true, json, .. }) => Ok(objects::print(&daemon::snmpd::tree(config)?, json)?),
         Some(Command::Objects { json, .. }) => Ok(objects::print(&daemon::agent_for_queries(config)?.tree, json)?),
         Some(Command::Doctor(options)) => doctor::run(&options, config, &flags),
         Some(Command::CheckConfig { .. }) => {

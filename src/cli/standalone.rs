@@ -7,8 +7,8 @@ use std::time::Duration;
 use clap::{Parser, value_parser};
 
 use super::Failure;
-use crate::config::mibiisa::{self, Files, Hosts};
-use crate::config::{Flags, Span};
+use crate::config::mibiisa::{self, Files};
+use crate::config::{Flags, Hosts, Span};
 use crate::daemon::{self, Standalone};
 use crate::logging;
 use crate::text::{printable, visible};

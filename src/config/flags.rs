@@ -62,20 +62,25 @@ impl Flags {
 
     /// The defaults, overridden by the adopted settings, by the file, and by the flags.
     pub fn load(&self) -> Result<Config, Error> {
-        self.load_files(&Vec::from_iter(self.adopted_file().into_iter().chain(self.file())))
+        self.load_files("", &Vec::from_iter(self.adopted_file().into_iter().chain(self.file())))
     }
 
     /// The same for the standalone agent. What was adopted is about an snmpd beside kmibd, so it does not apply.
     pub fn load_standalone(&self) -> Result<Config, Error> {
-        let mut config = self.load_files(self.file().as_slice())?;
+        self.load_for_agent("", STANDALONE_STATE_DIR.into())
+    }
+
+    /// The same for an agent with defaults of its own: some as TOML, and its state directory.
+    pub fn load_for_agent(&self, defaults: &str, state_dir: PathBuf) -> Result<Config, Error> {
+        let mut config = self.load_files(defaults, self.file().as_slice())?;
         if self.state_dir.is_none() && config.state_dir == Config::default().state_dir {
-            config.state_dir = STANDALONE_STATE_DIR.into();
+            config.state_dir = state_dir;
         }
         Ok(config)
     }
 
-    fn load_files(&self, paths: &[&Path]) -> Result<Config, Error> {
-        let mut file = Config::read_layers(paths)?;
+    fn load_files(&self, defaults: &str, paths: &[&Path]) -> Result<Config, Error> {
+        let mut file = Config::read_layers(defaults, paths)?;
         // A shell does not expand the `~` in `--state-dir=~/state` either.
         let doubt = self.state_dir.as_deref().and_then(unexpanded);
         file.warnings.extend(doubt.map(|cause| format!("--state-dir: {cause}")));

@@ -2,19 +2,27 @@
 //!
 //! - `toml` reads kmibd's own settings into a [`Config`], which the [`Flags`] may override.
 //! - `mibiisa` reads Sun's files, for the standalone agent.
-//! - `snmpd` reads net-snmp's files, for `doctor` and `adopt`.
+//! - `snmpd` reads net-snmp's files, for `kmibd snmpd`, `doctor` and `adopt`.
 
 mod access;
 mod agentx_address;
+mod bulk_limits;
+mod endpoint;
 mod file;
 mod flags;
+mod hosts;
 pub mod mibiisa;
 pub mod snmpd;
+mod targets;
 mod toml;
 
-pub use access::{Access, Community, Senders, TrapTarget, ViewNames};
+pub use access::{Access, Community, Member, Network, Rights, SecurityModel, Senders, ViewNames};
 pub use agentx_address::AgentxAddress;
-pub use file::{Error, read_limited};
+pub use bulk_limits::BulkLimits;
+pub use endpoint::{Endpoint, EndpointError};
+pub use file::{Error, read_at_most, read_limited};
 pub use flags::{ADOPTED_FILE, Flags};
+pub use hosts::Hosts;
+pub use targets::{Sink, SinkSecurity, SinkUser, TrapTarget};
 
 pub use self::toml::*;

@@ -1,12 +1,15 @@
-//! What the standalone agent's protocol and its MIB modules need of each other. Neither imports the other.
+//! What the SNMP protocol and the MIB modules need of each other. Neither imports the other.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::rc::Rc;
+use std::time::Instant;
 
+use super::snmpd::Gate;
 use crate::cache::LinkMonitor;
 use crate::config::{Access, TrapTarget};
 use crate::kernel::link::Kind;
-use crate::mibs::snmpv2_mib::AuthenTraps;
+use crate::mibs::Host;
+use crate::mibs::snmpv2_mib::{AuthenTraps, System};
 use crate::mibs::trap_subscription::{self, Subscribers};
 use crate::smi::Version;
 use crate::snmp::{self, access};
@@ -19,6 +22,15 @@ pub struct Environment {
     pub subscribers: Option<Rc<Subscribers>>,
     pub authen_traps: AuthenTraps,
     pub links: LinkMonitor,
+    /// `None` unless we are in the place of snmpd.
+    pub gate: Option<Rc<Gate>>,
+}
+
+impl Environment {
+    pub fn new(host: &Host, system: &System) -> Self {
+        let (authen_traps, links) = (system.authen_traps.clone(), host.monitor.clone());
+        Self { trap_targets: Vec::new(), subscribers: None, authen_traps, links, gate: None }
+    }
 }
 
 impl snmp::Environment for Environment {
@@ -38,6 +50,14 @@ impl snmp::Environment for Environment {
             link if link.kind == Kind::Vrf => Some(index),
             link => link.master.filter(|&(_, kind)| kind == Kind::Vrf).map(|(vrf, _)| vrf),
         }
+    }
+
+    fn shuts_out(&self, sender: IpAddr, now: Instant) -> bool {
+        self.gate.as_ref().is_some_and(|gate| gate.shuts_out(sender, now))
+    }
+
+    fn note_manager(&self, sender: IpAddr) {
+        self.gate.iter().for_each(|gate| gate.note_manager(sender));
     }
 }
 

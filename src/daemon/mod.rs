@@ -1,12 +1,13 @@
 //! Running as a daemon: joining the MIB modules to a front end, reloading, and being a service.
 //!
-//! `subagent` runs beside snmpd, and `standalone` runs on a port of its own. This is the only place that knows both a
-//! protocol and the MIB modules.
+//! `subagent` runs beside snmpd, `snmpd` in its place, and `standalone` in the place of mibiisa. This is the only place
+//! that knows both a protocol and the MIB modules.
 
 mod detach;
 mod environment;
 pub mod report;
 mod service;
+pub mod snmpd;
 mod standalone;
 mod subagent;
 

@@ -2,13 +2,19 @@
 
 use std::fmt::Display;
 use std::io;
+use std::time::Duration;
 
 use sd_notify::NotifyState;
 use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::sync::Mutex;
 use tracing::{error, info};
 
+use crate::config::Hosts;
 use crate::logging;
 use crate::text::printable;
+
+/// The pause between attempts to resolve a name.
+const RESOLVE_AGAIN: Duration = Duration::from_secs(30);
 
 pub struct Service {
     terminate: Signal,
@@ -47,11 +53,15 @@ impl Service {
         current: &S,
         load: impl AsyncFn() -> Result<S, E>,
     ) -> Option<S> {
+        let load_anew = async || {
+            logging::reopen_files();
+            load().await
+        };
         let signal = loop {
             tokio::select! {
                 _ = self.terminate.recv() => break "SIGTERM",
                 _ = self.interrupt.recv() => break "SIGINT",
-                _ = self.hangup.recv() => match load().await {
+                _ = self.hangup.recv() => match load_anew().await {
                     Ok(settings) if settings == *current => info!("the settings are unchanged"),
                     Ok(settings) => {
                         info!("reloading the settings");
@@ -64,6 +74,36 @@ impl Service {
         info!("stopping on {signal}");
         notify(NotifyState::Stopping);
         None
+    }
+
+    /// Like [`Self::next_settings`], for settings that name `hosts`. New ones also come when a name resolves at last,
+    /// as when the name server starts after us.
+    pub async fn next_settings_or_hosts<S: PartialEq, E: Display>(
+        &mut self,
+        (current, hosts): (&S, &Hosts),
+        load: impl AsyncFn() -> Result<S, E>,
+        with_hosts: impl Fn(Hosts) -> S,
+    ) -> Option<S> {
+        // A name that resolves must not cancel a reload that has begun, or that SIGHUP would be lost.
+        let reloading = Mutex::new(());
+        let reload = async || {
+            let _guard = reloading.lock().await;
+            load().await
+        };
+        let resolved = async {
+            loop {
+                tokio::time::sleep(RESOLVE_AGAIN).await;
+                let completed = hosts.completed().await;
+                if completed != *hosts {
+                    let _guard = reloading.lock().await;
+                    return with_hosts(completed);
+                }
+            }
+        };
+        tokio::select! {
+            next = self.next_settings(current, reload) => next,
+            next = resolved, if !hosts.are_complete() => Some(next),
+        }
     }
 }
 

@@ -1,32 +1,27 @@
-//! Running as an SNMP agent of our own.
+//! Running in the place of mibiisa: on a port of our own, configured by Sun's files.
 
 use std::io;
 use std::path::PathBuf;
 use std::rc::Rc;
-use std::time::Duration;
 
-use tokio::sync::Mutex;
 use tracing::info;
 
 use super::detach::Parent;
 use super::environment::{Environment, TrapSender};
 use super::report::{Listener, Reporter, Role};
 use super::service::Service;
-use crate::config::mibiisa::{Files, Hosts};
+use crate::config::mibiisa::{Conf, Files};
 use crate::config::snmpd::host::HostResources;
-use crate::config::{self, Config, Flags, OptionalModule};
+use crate::config::{self, BulkLimits, Config, Flags, Hosts, OptionalModule};
 use crate::dispatch::Contexts;
-use crate::logging;
-use crate::mibs::snmpv2_mib::{self, AuthenTraps, System};
+use crate::logging::{self, Target};
+use crate::mibs::snmpv2_mib::{self, System};
 use crate::mibs::trap_subscription;
 use crate::mibs::{self, Host};
 use crate::smi::{Oid, oid};
-use crate::snmp::{Engine, Server, Setup};
+use crate::snmp::{Engine, Listeners, Server, Setup};
 use crate::state::Store;
 use crate::tree::Tree;
-
-/// The pause between attempts to resolve a name, as when the name server starts after us.
-const RESOLVE_AGAIN: Duration = Duration::from_secs(30);
 
 pub struct Standalone {
     pub directory: PathBuf,
@@ -48,9 +43,9 @@ impl Standalone {
     pub async fn run<E: From<io::Error> + From<config::Error>>(&self, mut parent: Option<Parent>) -> Result<(), E> {
         let (mut service, reporter) = (Service::start()?, Reporter::start());
         let mut settings = self.load().await?;
-        let engine = Engine::start();
+        let engine = Engine::start(None);
         let mut host = Host::new(Store::claim(&settings.config.state_dir)?, settings.config.clone())?;
-        let mut server = Server::start(self.port, engine.clone(), &host.outbox)?;
+        let mut server = Server::start(Listeners::on_port(self.port)?, engine.clone(), &host.outbox)?;
         loop {
             logging::set_level(settings.config.log_level);
             let setup = self.set_up(&settings, &host, &engine);
@@ -58,14 +53,17 @@ impl Standalone {
             super::await_links(&host, &setup.agent).await;
 
             let status = format!("serving SNMPv1 and v2c on UDP port {}", self.port);
-            parent.take().map(Parent::release).transpose()?;
+            parent.take().map(|parent| parent.release(vec![Target::Mibiisa.into()])).transpose()?;
             info!("{status}");
             Service::status(&status);
             let listener = Listener { directory: std::path::absolute(&self.directory)?, port: self.port };
             reporter.publish(Role::Standalone(listener), !setup.agent.writes.is_empty(), &host.store);
             Service::ready();
 
-            let Some(next) = server.serve(&setup, self.next_settings(&settings, &mut service)).await else {
+            let with_hosts = |hosts| Settings { hosts, ..settings.clone() };
+            let next =
+                service.next_settings_or_hosts((&settings, &settings.hosts), async || self.load().await, with_hosts);
+            let Some(next) = server.serve(&setup, next).await else {
                 server.stop(&setup).await;
                 return Ok(());
             };
@@ -79,8 +77,9 @@ impl Standalone {
     pub fn tree(mut config: Config) -> io::Result<Tree> {
         config.enable.extend([OptionalModule::Sun, OptionalModule::Host]);
         let host = Host::new(Store::peek(&config.state_dir), config)?;
-        let (mut modules, authen_traps) = (mibs::modules(&host), AuthenTraps::new(&host.store, true));
-        modules.push(snmpv2_mib::module(&host, &modules, &System::default(), &Rc::default(), &authen_traps));
+        let system = System::as_in_mibiisa(&Conf::default(), &host.store, System::linux(), true);
+        let mut modules = mibs::modules(&host);
+        modules.push(snmpv2_mib::module(&host, &modules, &system, &Rc::default()));
         Ok(Tree::new(modules))
     }
 
@@ -95,52 +94,33 @@ impl Standalone {
         Ok(Settings { config, hosts: Hosts::resolve(files.host_names()).await, files })
     }
 
-    /// New settings come with SIGHUP, or when a name resolves at last. `None` means that it is time to stop.
-    async fn next_settings(&self, current: &Settings, service: &mut Service) -> Option<Settings> {
-        // A name that resolves must not cancel a reload that has begun, or that SIGHUP would be lost.
-        let reloading = Mutex::new(());
-        let reload = async || {
-            let _guard = reloading.lock().await;
-            self.load().await
-        };
-        let resolved = async {
-            loop {
-                tokio::time::sleep(RESOLVE_AGAIN).await;
-                let hosts = current.hosts.completed().await;
-                if hosts != current.hosts {
-                    let _guard = reloading.lock().await;
-                    return Settings { hosts, ..current.clone() };
-                }
-            }
-        };
-        tokio::select! {
-            next = service.next_settings(current, reload) => next,
-            next = resolved, if !current.hosts.are_complete() => Some(next),
-        }
-    }
-
     fn set_up(&self, Settings { files, hosts, .. }: &Settings, host: &Host, engine: &Engine) -> Setup {
-        let (conf, access) = (files.conf.clone(), files.access(hosts));
-        let credentials = conf.trap_community.map(|community| (community, conf.trap_version));
+        let (conf, access) = (&files.conf, files.access(hosts));
+        let system = System::as_in_mibiisa(conf, &host.store, self.default_object_id(), self.authen_traps);
+        let credentials = conf.trap_community.clone().map(|community| (community, conf.trap_version));
         let sender = TrapSender { access: access.clone(), credentials };
         let environment = Environment {
             trap_targets: files.trap_targets(hosts),
             subscribers: trap_subscription::accept_subscribers(host, Box::new(sender)),
-            authen_traps: AuthenTraps::new(&host.store, self.authen_traps),
-            links: host.monitor.clone(),
+            ..Environment::new(host, &system)
         };
 
-        let object_id = conf.object_id.unwrap_or_else(|| self.default_object_id());
-        let system =
-            System { descr: conf.descr, object_id: object_id.clone(), contact: conf.contact, location: conf.location };
         let mut modules = mibs::modules(host);
-        modules.push(snmpv2_mib::module(host, &modules, &system, &engine.counters, &environment.authen_traps));
+        modules.push(snmpv2_mib::module(host, &modules, &system, &engine.counters));
         let agent = Rc::new(mibs::agent(host, modules));
-        Setup { contexts: Contexts::new(agent.clone()), agent, access, object_id, environment: Box::new(environment) }
+        Setup {
+            contexts: Contexts::new(agent.clone(), Vec::new()),
+            agent,
+            access,
+            bulk_limits: BulkLimits::default(),
+            sinks: Vec::new(),
+            object_id: system.object_id,
+            environment: Box::new(environment),
+        }
     }
 
     /// Sun's agent, or else what pollers know as a Linux host.
     fn default_object_id(&self) -> Oid {
-        if self.as_mibiisa { oid![1, 3, 6, 1, 4, 1, 42, 2, 1, 1] } else { oid![1, 3, 6, 1, 4, 1, 8072, 3, 2, 10] }
+        if self.as_mibiisa { oid![1, 3, 6, 1, 4, 1, 42, 2, 1, 1] } else { System::linux() }
     }
 }

@@ -15,8 +15,9 @@ pub struct Contexts {
 }
 
 impl Contexts {
-    pub fn new(agent: Rc<Agent>) -> Self {
-        Self { default: dispatcher(&agent, agent.tree.clone()), agent }
+    /// `registrations` are the other backends of the default context.
+    pub fn new(agent: Rc<Agent>, registrations: Vec<Registration>) -> Self {
+        Self { default: dispatcher(&agent, agent.tree.clone(), registrations), agent }
     }
 
     /// The default context has the empty name. The others come and go with the bridges, so theirs are made on demand.
@@ -29,12 +30,13 @@ impl Contexts {
             _ = self.agent.discovery.as_ref()?.read(&Request::now());
             self.agent.context(name)
         })?;
-        Some(dispatcher(&self.agent, tree))
+        Some(dispatcher(&self.agent, tree, Vec::new()))
     }
 }
 
 /// The own tree gets the whole OID space, as the shortest registration, so any other one takes its part from it.
-fn dispatcher(agent: &Agent, tree: Rc<Tree>) -> Rc<Dispatcher> {
+fn dispatcher(agent: &Agent, tree: Rc<Tree>, mut registrations: Vec<Registration>) -> Rc<Dispatcher> {
     let backend = Rc::new(OwnTree { tree, writes: agent.writes.clone() });
-    Rc::new(Dispatcher::new(vec![Registration { subtree: Oid::default(), priority: u8::MAX, backend }]))
+    registrations.push(Registration { subtree: Oid::default(), priority: u8::MAX, backend });
+    Rc::new(Dispatcher::new(registrations))
 }

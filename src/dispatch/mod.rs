@@ -1,4 +1,4 @@
-//! The fourth stage of a request to the standalone agent: finding who answers for each name.
+//! The fourth stage of a request to an agent on its own port: finding who answers for each name.
 //!
 //! The OID space is divided into regions, and each belongs to a [`Backend`]. A [`Dispatcher`] splits a request among
 //! the backends of one context, keeps their answers within the manager's view, and joins them. It knows no protocol:
@@ -7,6 +7,7 @@
 mod backend;
 mod contexts;
 mod dispatcher;
+mod fixed;
 mod own_tree;
 mod regions;
 mod set;
@@ -17,4 +18,6 @@ mod tests;
 pub use backend::{Backend, Query};
 pub use contexts::Contexts;
 pub use dispatcher::Dispatcher;
+pub use fixed::Fixed;
+pub use regions::Registration;
 pub use set::Set;

@@ -13,7 +13,8 @@ use super::Status::{Ok, Warning};
 use super::snmpd::Snmpd;
 use crate::agentx::subagent::claims::{Claim, claims};
 use crate::config::AgentxAddress;
-use crate::config::snmpd::access::communities_for;
+use crate::config::snmpd::Findings;
+use crate::config::snmpd::access::Rules;
 use crate::config::snmpd::regions::regions;
 use crate::daemon::report::Daemon;
 use crate::kernel::{socket_owners::SocketOwners, unix_socket};
@@ -91,10 +92,11 @@ fn other_subagents(address: &AgentxAddress, daemons: &[Daemon]) -> Vec<String> {
 fn module_table(snmpd: &Snmpd, subagents: &[String]) -> Option<Registrations> {
     // nsModuleName, in the default context
     let column = Oid::new(&NS_MODULE_TABLE).join(&oid![1, 4, 0]);
+    let rules = Rules::read(&snmpd.conf, &mut Findings::default());
     let rows = snmpd.udp_addresses().into_iter().find_map(|address| {
         // Binding to the address proves that it is this host's, so no community leaves the host.
         let socket = UdpSocket::bind((address.ip(), 0)).and_then(|it| it.connect(address).map(|()| it)).ok()?.into();
-        let walks = communities_for(&snmpd.conf, address.ip()).into_iter().map(|it| walk(&socket, &it, &column));
+        let walks = rules.communities_for(address.ip()).into_iter().map(|it| walk(&socket, &it, &column));
         walks.map_while(Result::ok).find(|rows| !rows.is_empty())
     })?;
     let registration = |VarBind { name, value }| {

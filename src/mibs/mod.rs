@@ -20,6 +20,7 @@ mod resources;
 mod rfc1229_mib;
 mod sgi_host_mib;
 pub mod snmpv2_mib;
+pub mod snmpv3_mibs;
 mod sockets;
 mod sun_mib;
 mod tcp_mib;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use socket2::Socket;
 
 use crate::smi::{Oid, Value, VarBind};
-use crate::snmp::message::{MAX_SIZE, Message, Pdu, Version, is_exception, put_varbind};
+use crate::snmp::message::{MAX_SIZE, Message, Pdu, PduType, Version, is_exception, put_varbind};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 /// So few that a reply arrives in one piece over a stream too.
@@ -21,13 +21,13 @@ pub fn walk(mut socket: &Socket, community: &str, root: &Oid) -> io::Result<Vec<
     while found.len() < MAX_INSTANCES {
         let (mut list, mut request, before) = (Vec::new(), Vec::new(), found.len());
         put_varbind(&mut list, &VarBind { name: last(&found), value: Value::Null });
-        let (version, community, parameters) = (Version::V2c, community.as_bytes(), (0, REPETITIONS));
-        Message { version, community, pdu: Pdu::GetBulk, request_id: 1, parameters, list: &list }.encode(&mut request);
+        let pdu = Pdu { kind: PduType::GetBulk, request_id: 1, parameters: (0, REPETITIONS), list: &list };
+        Message { version: Version::V2c, community: community.as_bytes(), pdu }.encode(&mut request);
         socket.send_with_flags(&request, libc::MSG_NOSIGNAL)?;
 
         let length = socket.read(&mut reply)?;
         let response = Message::decode(&reply[..length]).map_err(|_| io::Error::other("its reply is malformed"))?;
-        for varbind in response.varbinds() {
+        for varbind in response.pdu.varbinds() {
             if !varbind.name.starts_with(root) || varbind.name <= last(&found) || is_exception(&varbind.value) {
                 return Ok(found);
             }

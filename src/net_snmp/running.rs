@@ -7,6 +7,7 @@ use std::process::Command;
 
 use procfs::process::{Process, all_processes};
 
+use crate::config::Endpoint;
 use crate::config::snmpd::{CommandLine, Conf};
 
 pub struct Snmpd {
@@ -48,21 +49,16 @@ fn command_line(process: &Process) -> CommandLine {
     command_line.directory = process.cwd().unwrap_or_default();
     command_line.config_path = environment.get(OsStr::new("SNMPCONFPATH")).cloned();
     command_line.persistent_directory = environment.get(OsStr::new("SNMP_PERSISTENT_DIR")).map(Into::into);
+    command_line.home = environment.get(OsStr::new("HOME")).map(Into::into);
     command_line
 }
 
-/// Reads `[udp:][HOST:]PORT` or `[udp:]HOST`. Any name but localhost gives nothing, since it could lead elsewhere.
+/// Where a listening address is reached over UDP. Any name but localhost gives nothing, since it could lead elsewhere.
 fn udp_address(text: &str) -> Option<SocketAddr> {
-    let (loopback, rest): (IpAddr, _) = match text.split_once(':') {
-        Some((scheme, rest)) if scheme.eq_ignore_ascii_case("udp6") => (Ipv6Addr::LOCALHOST.into(), rest),
-        Some((scheme, rest)) if scheme.eq_ignore_ascii_case("udp") => (Ipv4Addr::LOCALHOST.into(), rest),
-        _ => (Ipv4Addr::LOCALHOST.into(), text),
-    };
-    let (host, port) = rest.rsplit_once(':').unwrap_or(("", rest));
-    let (host, port) = port.parse().map_or((rest, 161), |port| (host, port));
-    let address = match host.trim_matches(['[', ']']) {
-        "" | "localhost" | "0.0.0.0" => loopback,
-        "::" => Ipv6Addr::LOCALHOST.into(),
+    let Endpoint { is_ipv6, host, port, .. } = Endpoint::parse(text, 161).ok().filter(|it| !it.is_tcp)?;
+    let loopback: IpAddr = if is_ipv6 == Some(true) { Ipv6Addr::LOCALHOST.into() } else { Ipv4Addr::LOCALHOST.into() };
+    let address = match &*host {
+        "" | "localhost" | "0.0.0.0" | "::" => loopback,
         address => address.parse().ok()?,
     };
     Some(SocketAddr::new(address, port))

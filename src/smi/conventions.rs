@@ -11,6 +11,16 @@ super::enumeration! {
     }
 }
 
+super::enumeration! {
+    pub enum StorageType {
+        Other = 1 "other",
+        Volatile = 2 "volatile",
+        NonVolatile = 3 "nonVolatile",
+        Permanent = 4 "permanent",
+        ReadOnly = 5 "readOnly",
+    }
+}
+
 /// The greatest length of an ifAlias, in octets (RFC 2863).
 pub const MAX_ALIAS_LEN: usize = 64;
 

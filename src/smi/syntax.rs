@@ -15,6 +15,8 @@ pub enum Syntax {
     Enumeration(Labels),
     Text,
     Octets,
+    /// Octets that are written and never shown, such as a change of key.
+    Secret,
     ObjectIdentifier,
     IpAddress,
     Counter32,
@@ -29,7 +31,7 @@ impl Syntax {
     pub fn base_type(self) -> &'static str {
         match self {
             Self::Integer | Self::Enumeration(_) => "INTEGER",
-            Self::Text | Self::Octets => "OCTET STRING",
+            Self::Text | Self::Octets | Self::Secret => "OCTET STRING",
             Self::ObjectIdentifier => "OBJECT IDENTIFIER",
             Self::IpAddress => "IpAddress",
             Self::Counter32 => "Counter32",
@@ -51,6 +53,7 @@ impl Syntax {
     /// `value` for a terminal or a log.
     pub fn show(self, value: &Value) -> String {
         match value {
+            _ if self == Self::Secret => "(hidden)".into(),
             Value::Integer(number) => match self.label(value) {
                 Some(label) => format!("{label}({number})"),
                 None => number.to_string(),
@@ -130,6 +133,9 @@ impl Float {
     }
 }
 
+/// An OCTET STRING that reads as empty, and whose written value stays out of the log.
+pub struct WriteOnly;
+
 impl Text {
     pub fn new(text: &str) -> Self {
         Self(Bytes::from_slice(text.as_bytes()))
@@ -165,6 +171,7 @@ outputs! {
     for Text: Syntax::Text, |Text(bytes), _| Value::OctetString(bytes);
     for Octets: Syntax::Octets, |Octets(bytes), _| Value::OctetString(bytes);
     for Float: Syntax::Float, |number, _| Value::Opaque(number.encode());
+    for WriteOnly: Syntax::Secret, |WriteOnly, _| Value::OctetString(Bytes::new());
     for Oid: Syntax::ObjectIdentifier, |oid, _| Value::ObjectIdentifier(oid);
     for Ipv4Addr: Syntax::IpAddress, |address, _| Value::IpAddress(address);
     <T> for Gauge32<T>: Syntax::Gauge32, |Gauge32(n), _| Value::Gauge32(n.into().clamp(0, u32::MAX.into()) as u32);

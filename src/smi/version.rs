@@ -6,4 +6,5 @@ pub enum Version {
     #[default]
     V1 = 0,
     V2c = 1,
+    V3 = 3,
 }

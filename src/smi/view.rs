@@ -26,6 +26,10 @@ impl View {
         subtrees.iter().map(|subtree| Family { subtree: subtree.to_vec(), mask: Vec::new(), included: true }).collect()
     }
 
+    pub fn families(&self) -> &[Family] {
+        &self.families
+    }
+
     pub fn holds(&self, name: &[u32]) -> bool {
         let decisive = self.families.iter().find(|family| family.subtree.len() <= name.len() && family.overlaps(name));
         decisive.is_some_and(|family| family.included)

@@ -3,8 +3,10 @@
 
 use std::net::SocketAddr;
 
-use crate::config::{Access, Community, Senders, ViewNames};
+use super::security::Principal;
+use crate::config::{Access, Community, SecurityModel, Senders};
 use crate::smi::View;
+use crate::usm::Level;
 
 #[derive(Clone, Copy)]
 pub struct Views<'a> {
@@ -12,12 +14,12 @@ pub struct Views<'a> {
     pub write: &'a View,
 }
 
-/// A security name without a group, or a group without rights, gets empty views.
-pub fn views_of<'a>(access: &'a Access, security_name: &str) -> Views<'a> {
-    let names = access.groups.get(security_name).and_then(|group| access.rights.get(group));
-    let view =
-        |pick: fn(&ViewNames) -> &String| names.and_then(|names| access.views.get(pick(names))).unwrap_or(View::EMPTY);
-    Views { read: view(|names| &names.read), write: view(|names| &names.write) }
+/// `None` if the sender has no group, or the group has no rights in that context at that level.
+pub(super) fn views_of<'a>(access: &'a Access, principal: Principal) -> Option<Views<'a>> {
+    let Principal { model, security_name, level, context } = principal;
+    let position = access.find_rights(access.group_of(model, security_name)?, context, model, level)?;
+    let (names, view) = (&access.rights[position].views, |name| access.views.get(name).unwrap_or(View::EMPTY));
+    Some(Views { read: view(&names.read), write: view(&names.write) })
 }
 
 /// Whether a host is admitted by its own address, and not just as anyone is.
@@ -28,8 +30,12 @@ pub fn names_host(access: &Access, host: SocketAddr) -> bool {
 
 /// Whether some community would let a host write the whole tree.
 pub fn lets_write_everything(access: &Access, host: SocketAddr) -> bool {
-    let writes_all = |community: &Community| *views_of(access, &community.security_name).write == View::of(&[&[]]);
-    access.managers.include(host) && communities_of(access, host).any(writes_all)
+    let writes_all = |name: &String| {
+        let (model, level) = (SecurityModel::V2c, Level::NoAuth);
+        let views = views_of(access, Principal { model, security_name: name.as_bytes(), level, context: b"" });
+        views.is_some_and(|views| *views.write == View::of(&[&[]]))
+    };
+    access.managers.include(host) && communities_of(access, host).flat_map(|it| &it.security_name).any(writes_all)
 }
 
 fn communities_of(access: &Access, host: SocketAddr) -> impl Iterator<Item = &Community> {

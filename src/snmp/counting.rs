@@ -1,20 +1,20 @@
 //! Which counters a message moves.
 
-use super::message::{Message, Pdu};
+use super::message::{Pdu, PduType};
 use crate::smi::{Counter, Counters, ErrorStatus, Input, Value};
 
 impl Counters {
     /// Counts an authentic message. The MIB has no counter for GetBulk, which is newer than it.
-    pub fn count_accepted(&self, message: &Message) {
-        self.count(match message.pdu {
-            Pdu::Get => Counter::InGetRequests,
-            Pdu::GetNext => Counter::InGetNexts,
-            Pdu::Set => Counter::InSetRequests,
-            Pdu::Response => Counter::InGetResponses,
-            Pdu::TrapV1 | Pdu::TrapV2 => Counter::InTraps,
-            Pdu::GetBulk | Pdu::Inform | Pdu::Report => return,
+    pub fn count_accepted(&self, pdu: &Pdu) {
+        self.count(match pdu.kind {
+            PduType::Get => Counter::InGetRequests,
+            PduType::GetNext => Counter::InGetNexts,
+            PduType::Set => Counter::InSetRequests,
+            PduType::Response => Counter::InGetResponses,
+            PduType::TrapV1 | PduType::TrapV2 => Counter::InTraps,
+            PduType::GetBulk | PduType::Inform | PduType::Report => return,
         });
-        self.count(match ErrorStatus::from_value(&Value::Integer(message.parameters.0)) {
+        self.count(match ErrorStatus::from_value(&Value::Integer(pdu.parameters.0)) {
             Ok(ErrorStatus::TooBig) => Counter::InTooBigs,
             Ok(ErrorStatus::NoSuchName) => Counter::InNoSuchNames,
             Ok(ErrorStatus::BadValue) => Counter::InBadValues,

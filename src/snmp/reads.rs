@@ -1,6 +1,7 @@
 //! Building the varbind list of a reply to Get, GetNext or GetBulk (RFC 3416 §4.2.1 to §4.2.3, RFC 3584 §4.2.2).
 
-use super::message::{Message, Pdu, PduError, is_exception, put_varbind};
+use super::message::{Pdu, PduError, PduType, Version, is_exception, put_varbind};
+use crate::config::BulkLimits;
 use crate::dispatch::{Dispatcher, Query};
 use crate::smi::{ErrorStatus, Oid, SearchRange, VarBind};
 use crate::source::Pending;
@@ -39,28 +40,38 @@ impl List {
     }
 }
 
-pub fn answer(message: &Message, dispatcher: &Dispatcher, query: &Query, list: &mut List) -> Result<(), Unanswered> {
+/// A request, with the limits on its reply.
+pub struct Read<'a> {
+    pub version: Version,
+    pub pdu: Pdu<'a>,
+    /// How many bytes of varbinds the reply has room for.
+    pub room: usize,
+    pub bulk_limits: BulkLimits,
+}
+
+pub fn answer(read: &Read, dispatcher: &Dispatcher, query: &Query, list: &mut List) -> Result<(), Unanswered> {
     list.bytes.clear();
-    (list.values, list.room) = (0, message.room());
-    match message.pdu {
-        Pdu::Get => each(message, list, |name| Ok(VarBind { value: dispatcher.get(&name, query)?, name })),
-        Pdu::GetNext => each(message, list, |name| {
+    (list.values, list.room) = (0, read.room);
+    match read.pdu.kind {
+        PduType::Get => each(read, list, |name| Ok(VarBind { value: dispatcher.get(&name, query)?, name })),
+        PduType::GetNext => each(read, list, |name| {
             let mut found = VarBind::default();
             dispatcher.next(&name, query, &mut found).map(|()| found)
         }),
-        _ => bulk(message, dispatcher, query, list),
+        _ => bulk(read, dispatcher, query, list),
     }
 }
 
-fn bulk(message: &Message, dispatcher: &Dispatcher, query: &Query, list: &mut List) -> Result<(), Unanswered> {
-    let ranges = Vec::from_iter(message.varbinds().map(|varbind| SearchRange::after(varbind.name)));
-    let [non_repeaters, repetitions] = <[_; 2]>::from(message.parameters).map(|n| n.max(0) as usize);
+fn bulk(read: &Read, dispatcher: &Dispatcher, query: &Query, list: &mut List) -> Result<(), Unanswered> {
+    let ranges = Vec::from_iter(read.pdu.varbinds().map(|varbind| SearchRange::after(varbind.name)));
+    let [non_repeaters, repetitions] = <[_; 2]>::from(read.pdu.parameters).map(|n| n.max(0) as usize);
     let singles = non_repeaters.min(ranges.len());
+    let repetitions = repetitions.min(read.bulk_limits.repetitions_for(ranges.len() - singles));
     // The position in the request that is answered next, and the extent of the list after its last whole repetition.
     let (mut position, mut whole, mut is_absent) = (0, None, false);
     let next = |range: &SearchRange, found: &mut VarBind| dispatcher.next(&range.start, query, found);
     let filled = tree::get_bulk(&ranges, singles, repetitions, next, |found| {
-        is_absent = !message.version.carries(&found.value);
+        is_absent = !read.version.carries(&found.value);
         if is_absent || !list.push(found) {
             return false;
         }
@@ -85,16 +96,12 @@ fn bulk(message: &Message, dispatcher: &Dispatcher, query: &Query, list: &mut Li
 }
 
 /// Answers each varbind by `look_up`. It goes on past one that must wait, so that all their sources load side by side.
-fn each(
-    message: &Message,
-    list: &mut List,
-    look_up: impl Fn(Oid) -> Result<VarBind, Pending>,
-) -> Result<(), Unanswered> {
+fn each(read: &Read, list: &mut List, look_up: impl Fn(Oid) -> Result<VarBind, Pending>) -> Result<(), Unanswered> {
     let (mut pending, mut absent, mut too_big) = (None, None, None);
-    for (position, asked) in message.varbinds().enumerate() {
+    for (position, asked) in read.pdu.varbinds().enumerate() {
         match look_up(asked.name) {
             Err(Pending) => pending = pending.or(Some(position)),
-            Ok(found) if !message.version.carries(&found.value) => {
+            Ok(found) if !read.version.carries(&found.value) => {
                 absent = absent.or(Some(PduError::at(ErrorStatus::NoSuchName, position)));
             }
             Ok(found) if !list.push(&found) => too_big = Some(PduError::TOO_BIG),

@@ -5,12 +5,11 @@ use std::pin::pin;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use tokio::net::UdpSocket;
 use tracing::debug;
 
 use super::notify::{Notifier, Standard};
 use super::responder::Responder;
-use super::transport::{Inbox, Path, Sockets};
+use super::transport::{Arrival, Inbox, Listeners, Path, Sockets};
 use super::{Engine, Setup};
 use crate::tree::Outbox;
 
@@ -18,6 +17,8 @@ use crate::tree::Outbox;
 const TURN: Duration = Duration::from_millis(2);
 /// How long stopping waits for a SET, which should not be left half made.
 const GRACE: Duration = Duration::from_secs(5);
+/// How long it then waits for receivers of notifications.
+const LAST_NOTIFICATIONS: Duration = Duration::from_millis(500);
 
 type Reply = Box<dyn FnMut(&[u8], Path)>;
 
@@ -31,9 +32,9 @@ pub struct Server {
 }
 
 impl Server {
-    /// Listens on `port`, and posts coldStart.
-    pub fn start(port: u16, engine: Engine, outbox: &Outbox) -> io::Result<Self> {
-        let sockets = Rc::new(Sockets::bind(port)?);
+    /// Posts coldStart.
+    pub fn start(listeners: Listeners, engine: Engine, outbox: &Outbox) -> io::Result<Self> {
+        let sockets = Rc::new(Sockets::new(listeners)?);
         let sender = sockets.clone();
         let reply = move |datagram: &[u8], path: Path| {
             sender.send(datagram, path).unwrap_or_else(|cause| debug!("cannot reply to {}: {cause}", path.peer));
@@ -51,6 +52,7 @@ impl Server {
     /// Serves until `until` is ready.
     pub async fn serve<T>(&mut self, setup: &Setup, until: impl Future<Output = T>) -> T {
         let (mut until, mut wakeups, sockets) = (pin!(until), setup.agent.wakeup.subscribe(), self.sockets.clone());
+        self.notifier.send_to(&setup.sinks);
         loop {
             let now = Instant::now();
             self.responder.retry(setup, now);
@@ -59,29 +61,43 @@ impl Server {
             loop {
                 let deadline = self.responder.deadline().into_iter().chain(setup.agent.outbox.due(now)).min();
                 let committing = self.responder.is_committing();
+                let timeout = async { tokio::time::sleep_until(deadline.unwrap_or(now).into()).await };
                 tokio::select! {
-                    socket = sockets.readable() => self.answer(setup, socket).await,
+                    arrival = sockets.arrival() => self.answer(setup, arrival).await,
                     () = self.responder.commit(setup), if committing => break,
                     _ = wakeups.changed() => break,
-                    () = async { tokio::time::sleep_until(deadline.unwrap_or(now).into()).await }, if deadline.is_some() => break,
+                    () = timeout, if deadline.is_some() => break,
                     outcome = &mut until => return outcome,
                 }
             }
         }
     }
 
-    /// Lets a SET that has begun finish.
+    /// Lets a SET that has begun finish, and gives the last notifications a moment to leave.
     pub async fn stop(mut self, setup: &Setup) {
         _ = tokio::time::timeout(GRACE, self.responder.commit(setup)).await;
+        self.notify(setup, Instant::now());
+        _ = tokio::time::timeout(LAST_NOTIFICATIONS, self.notifier.flush()).await;
     }
 
-    async fn answer(&mut self, setup: &Setup, socket: &UdpSocket) {
+    async fn answer(&mut self, setup: &Setup, arrival: Arrival<'_>) {
+        let mut receive = |message: &[u8], path: Path, now| {
+            if self.responder.receive(setup, message, path.back(|link| setup.environment.vrf_of(link)), now) {
+                self.sockets.keep_open(path);
+                setup.environment.note_manager(path.peer.ip());
+            }
+        };
         let began = Instant::now();
-        while let Some((datagram, path)) = self.inbox.receive(socket) {
-            let now = Instant::now();
-            self.responder.receive(setup, datagram, path.back(|link| setup.environment.vrf_of(link)), now);
-            if now - began >= TURN {
-                return tokio::task::yield_now().await;
+        match arrival {
+            Arrival::Tcp(message, path) => receive(&message, path, began),
+            Arrival::Udp(socket, number) => {
+                while let Some((datagram, path)) = self.inbox.receive(socket, number) {
+                    let now = Instant::now();
+                    receive(datagram, path, now);
+                    if now - began >= TURN {
+                        return tokio::task::yield_now().await;
+                    }
+                }
             }
         }
     }
@@ -89,9 +105,8 @@ impl Server {
     /// Every notification leaves through here.
     fn notify(&self, setup: &Setup, now: Instant) {
         while let Some(notification) = setup.agent.outbox.take(now, self.engine.uptime) {
-            for target in &setup.environment.trap_targets(&notification) {
-                self.notifier.send(target, &notification, &setup.object_id);
-            }
+            let targets = setup.environment.trap_targets(&notification);
+            self.notifier.send(notification, &setup.object_id, &targets);
         }
     }
 }

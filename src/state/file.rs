@@ -1,15 +1,14 @@
 //! Reading the state file, and replacing it atomically.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
-use std::os::unix::fs::OpenOptionsExt;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use nix::unistd::{AccessFlags, eaccess};
 use serde::{Deserialize, Serialize};
 use tracing::{error, warn};
 
-use super::{FormatError, State};
+use super::{FormatError, State, replace_file};
 
 const NAME: &str = "state.json";
 const MAX_BYTES: u64 = 64 << 20;
@@ -74,17 +73,8 @@ impl StateFile {
         if let Some(reason) = &self.sealed {
             return Err(io::Error::other(reason.clone()));
         }
-        let (path, draft) = (self.directory.join(NAME), self.directory.join(format!("{NAME}.new")));
-        let replace = || {
-            fs::create_dir_all(&self.directory)?;
-            let mut file = File::options().write(true).create(true).truncate(true).mode(0o644).open(&draft)?;
-            file.write_all(state.to_json()?.as_bytes())?;
-            file.sync_all()?;
-            fs::rename(&draft, &path)?;
-            File::open(&self.directory)?.sync_all()
-        };
-        replace().map_err(|cause: io::Error| {
-            _ = fs::remove_file(&draft);
+        let path = self.directory.join(NAME);
+        replace_file(&path, state.to_json()?.as_bytes(), 0o644, None).map_err(|cause| {
             let path = path.display();
             io::Error::other(format!("cannot save {path}: {cause}; mend that, or choose another --state-dir"))
         })

@@ -1,11 +1,13 @@
 //! What must survive a restart: the values that managers have set and the kernel does not keep.
 //!
 //! MIB modules read and update the [`State`] through a [`Store`], which saves it as one versioned JSON file in the
-//! state directory.
+//! state directory. What `kmibd snmpd` shares with snmpd is in snmpd's own file instead: see `persistent`.
 
 mod file;
 mod format;
 mod lock;
+pub mod persistent;
+mod replace;
 
 use std::cell::RefCell;
 use std::io;
@@ -19,6 +21,7 @@ use tokio::sync::Mutex;
 pub use file::Obstacle;
 use file::StateFile;
 use lock::Lock;
+pub use replace::{create_afresh, replace_file};
 
 /// The state in memory, which is always what the file holds.
 #[derive(Clone)]

@@ -25,7 +25,7 @@ pub enum WriteGroup {
     Bridge,
     /// Sending signals to processes
     Signal,
-    /// The standalone agent's own settings, and the repeater MIB's searches and reports (on by default)
+    /// The agent's own settings and SNMPv3 users, and the repeater MIB's searches and reports (on by default)
     Agent,
 }
 

@@ -44,7 +44,7 @@ fn pollers_read_what_snmpd_was_told() {
         let mut alone = snmp.rows(&columns);
 
         let (adopted, messages) = adopt(lab, "");
-        assert!(messages.lines().count() == 1 && messages.contains("more.conf:2 is not carried over"), "{messages}");
+        assert!(messages.lines().count() == 1 && messages.contains("more.conf:2: interface is ignored"), "{messages}");
         let settings = adopted.split("\n\n").filter(|paragraph| paragraph.contains(" = "));
         assert!(settings.clone().all(|paragraph| paragraph.starts_with("# ")) && settings.count() >= 9, "{adopted}");
         assert!(!adopted.contains("private"));
@@ -79,7 +79,10 @@ fn the_filter_admits_the_links_that_snmpds_does() {
 
         lab.write("hard.conf", "include_ifmib_iface_prefix eth \\(a\\|b\\)");
         let (adopted, messages) = adopt(lab, "--snmpd-conf hard.conf");
-        assert!(!adopted.contains("include_interfaces") && messages.contains("hard.conf:1 is not carried over"));
+        assert!(
+            !adopted.contains("include_interfaces")
+                && messages.contains("hard.conf:1: include_ifmib_iface_prefix is not")
+        );
     });
 }
 

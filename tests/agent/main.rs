@@ -24,6 +24,7 @@ mod migration;
 mod registrations;
 mod routes;
 mod sgi;
+mod snmpd;
 mod sockets;
 mod standalone;
 mod sun;

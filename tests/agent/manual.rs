@@ -6,20 +6,20 @@ use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use crate::lab::{KMIBD, Object, standalone_catalog, text};
+use crate::lab::{KMIBD, Object, text, whole_catalog};
 
 const HEAD: &str = "# Object reference
 
 Every object that kmibd serves, with its source in the kernel. *Write* is the [write group](writes.md) of an object
-that can be set. `kmibd objects` prints such a list. SNMPv2-MIB is served only by the standalone agent: under snmpd,
-it is snmpd's.
+that can be set. `kmibd objects` prints such a list. SNMPv2-MIB is served only on kmibd's own port, and the
+modules of SNMPv3 only [in place of snmpd](snmpd.md). Under snmpd, they are snmpd's.
 
 This page is generated from the declarations in `src/mibs` by `KMIBD_UPDATE_DOCS=1 cargo test reference`.
 ";
 
 fn object_reference() -> String {
     let mut modules = BTreeMap::<_, BTreeMap<_, Vec<&Object>>>::new();
-    let objects = standalone_catalog();
+    let objects = whole_catalog();
     for object in &objects {
         modules.entry(&object.module).or_default().entry(object.table.as_deref()).or_default().push(object);
     }

@@ -21,13 +21,11 @@ use std::path::{Path, PathBuf};
 
 pub use acl::Acl;
 pub use conf::Conf;
-pub use hosts::Hosts;
 pub use resource::Resource;
 use rights::Scope;
 use tracing::{info, warn};
 
-use super::TrapTarget;
-use crate::config::{Error, read_limited};
+use crate::config::{Error, Hosts, TrapTarget, read_limited};
 
 pub const CONF: &str = "snmpd.conf";
 const RESOURCE: &str = "mibiisa.rsrc";

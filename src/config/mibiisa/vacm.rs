@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use super::Files;
 use super::rights::{Rights, Scope};
-use super::{Files, Hosts};
-use crate::config::{Access, Community, Senders, ViewNames};
+use crate::config::{self, Access, Community, Hosts, Member, SecurityModel, Senders, ViewNames};
+use crate::usm::Level;
 
 impl Files {
     pub fn access(&self, hosts: &Hosts) -> Access {
@@ -29,11 +30,12 @@ impl Files {
         // In mibiisa a host has the rights of all entries that name it. In VACM the first counts, so the widest lead.
         entries.sort_by_key(|(_, _, rights)| Reverse((rights.write, rights.read)));
 
-        let mut access = Access { managers: senders(&self.conf.managers), ..Access::default() };
+        let mut access =
+            Access { managers: senders(&self.conf.managers), context_in_community: true, ..Access::default() };
         for (name, senders, rights) in entries {
-            let security_name = define_group(&mut access, rights);
-            let community = |name| Community { name, senders: senders.clone(), security_name: security_name.clone() };
-            access.communities.extend(spellings(name).map(community));
+            let security_name = Some(define_group(&mut access, rights));
+            let community = Community { name: Vec::new(), senders, security_name, context: String::new() };
+            access.communities.extend(spellings(name).map(|name| Community { name, ..community.clone() }));
         }
         access
     }
@@ -42,9 +44,13 @@ impl Files {
 /// Adds a group that has `rights`, with its views and one security name. Returns that name.
 fn define_group(access: &mut Access, Rights { read, write }: Rights) -> String {
     let (name, view_name) = (format!("read {read:?}, write {write:?}"), |scope| format!("{scope:?}"));
-    access.views.append(&mut BTreeMap::from([read, write].map(|scope| (view_name(scope), scope.view()))));
-    access.rights.insert(name.clone(), ViewNames { read: view_name(read), write: view_name(write) });
-    access.groups.insert(name.clone(), name.clone());
+    if access.members.iter().all(|member| member.group != name) {
+        let (model, level, context) = (SecurityModel::Any, Level::NoAuth, String::new());
+        let views = ViewNames { read: view_name(read), write: view_name(write), ..ViewNames::default() };
+        access.views.append(&mut BTreeMap::from([read, write].map(|scope| (view_name(scope), scope.view()))));
+        access.rights.push(config::Rights { group: name.clone(), context, is_prefix: true, model, level, views });
+        access.members.push(Member { model, security_name: name.clone(), group: name.clone() });
+    }
     name
 }
 

@@ -3,17 +3,23 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use super::directive::Place;
 use super::files::{Conf, files_named};
 
 /// The option letters that take a value. `-D` takes one only if it is attached.
 const WITH_VALUE: &str = "cgIlLmMnpPSuxY-";
-const CONFIG_PATH: &str = "/etc/snmp:/usr/share/snmp:/usr/local/etc/snmp";
+/// Where a distribution's snmpd looks for its files, and where one that was built from source does.
+const CONFIG_PATHS: [&str; 2] = ["/etc/snmp:/usr/share/snmp", "/usr/local/etc/snmp:/usr/local/share/snmp"];
+/// snmpd keeps the last persistent file as `snmpd.0.conf` and so on while it writes the next, and reads any it finds.
+const MAX_BACKUPS: usize = 10;
 
 #[derive(Clone, Debug, Default)]
 pub struct CommandLine {
     /// Each letter with its value, or with nothing.
     options: Vec<(char, String)>,
-    /// The addresses to listen at, which replace those of `agentaddress`.
+    /// A file that is read as those of `-c` are, and whose name may have a comma.
+    only_file: Option<PathBuf>,
+    /// The addresses to listen at, besides those of `agentaddress`.
     pub addresses: Vec<String>,
     /// What relative paths start from.
     pub directory: PathBuf,
@@ -21,6 +27,8 @@ pub struct CommandLine {
     pub config_path: Option<OsString>,
     /// `SNMP_PERSISTENT_DIR`
     pub persistent_directory: Option<PathBuf>,
+    /// `HOME`
+    pub home: Option<PathBuf>,
 }
 
 impl CommandLine {
@@ -49,8 +57,13 @@ impl CommandLine {
                         }
                     }
                     // The file, facility or priority of a log may be the next word.
-                    ('L', Some('f' | 's' | 'E' | 'F' | 'O' | 'S'), 1) => value.extend(arguments.next()),
+                    ('L', Some('f' | 's' | 'E' | 'F' | 'N' | 'O' | 'S'), 1) => value.extend(arguments.next()),
                     _ => {}
+                }
+                // `-LF 4 FILE` and `-LS 4 d` have a word more, which may be attached to the priority of the latter.
+                if letter == 'L' && (value.starts_with('F') || (value.starts_with('S') && !ends_with_facility(&value)))
+                {
+                    value = format!("{value} {}", arguments.next().unwrap_or_default());
                 }
                 this.options.push((letter, value));
             }
@@ -58,13 +71,28 @@ impl CommandLine {
         this
     }
 
+    /// The command line of an agent that reads this file alone.
+    pub fn for_file(file: &Path) -> Self {
+        Self { options: vec![('C', String::new())], only_file: Some(file.into()), ..Self::default() }
+    }
+
     pub fn has(&self, letter: char) -> bool {
         self.options.iter().any(|(given, _)| *given == letter)
     }
 
+    /// Each letter with its value, or with nothing. A long option has the letter `-`.
+    pub fn options(&self) -> impl DoubleEndedIterator<Item = (char, &str)> {
+        self.options.iter().map(|(letter, value)| (*letter, &**value))
+    }
+
+    /// The last value of an option.
+    pub fn value(&self, letter: char) -> Option<&str> {
+        self.options().rfind(|(given, _)| *given == letter).map(|(_, value)| value)
+    }
+
     /// The comma-separated values of an option.
     pub fn values(&self, letter: char) -> impl Iterator<Item = &str> {
-        self.options.iter().filter(move |(given, _)| *given == letter).flat_map(|(_, list)| list.split(','))
+        self.options().filter(move |(given, _)| *given == letter).flat_map(|(_, list)| list.split(','))
     }
 
     /// Whether `-I` leaves it this module. A list of modules to load outranks any list to leave out.
@@ -77,8 +105,15 @@ impl CommandLine {
 
     /// The configuration files in the order of reading, whether or not they exist.
     pub fn config_files(&self) -> Vec<PathBuf> {
-        let usual = if self.has('C') { Vec::new() } else { files_named(&self.search_path(), "snmpd") };
-        usual.into_iter().chain(self.values('c').map(|file| self.directory.join(file))).collect()
+        [self.usual_files("snmpd"), self.named_files()].concat()
+    }
+
+    fn named_files(&self) -> Vec<PathBuf> {
+        self.values('c').map(|name| self.directory.join(name)).chain(self.only_file.clone()).collect()
+    }
+
+    fn usual_files(&self, stem: &str) -> Vec<PathBuf> {
+        if self.has('C') { Vec::new() } else { files_named(&self.search_path(), stem) }
     }
 
     /// Where snmpd keeps its users and the values that were written. Debian and the RPM systems differ.
@@ -88,14 +123,48 @@ impl CommandLine {
         self.directory.join(self.persistent_directory.as_deref().unwrap_or(usual)).join("snmpd.conf")
     }
 
-    pub fn search_path(&self) -> Vec<PathBuf> {
-        let path = self.config_path.clone().unwrap_or(CONFIG_PATH.into());
-        std::env::split_paths(&path).map(|directory| self.directory.join(directory)).collect()
+    /// The copies of the persistent file that an snmpd has left, because it died while saving.
+    pub fn persistent_backups(&self) -> Vec<PathBuf> {
+        let backups = (0..=MAX_BACKUPS).map(|number| self.persistent_file().with_extension(format!("{number}.conf")));
+        backups.take_while(|backup| backup.exists()).collect()
     }
 
-    /// Reads the configuration, and the persistent file where snmpd would.
-    pub fn read_conf(&self) -> Conf {
-        let persistent = (!self.has('C') && self.config_path.is_none()).then(|| self.persistent_file());
-        Conf::read(&Vec::from_iter(self.config_files().into_iter().chain(persistent)), self.search_path())
+    pub fn search_path(&self) -> Vec<PathBuf> {
+        let usual = CONFIG_PATHS[usize::from(!Path::new("/etc/snmp").is_dir())];
+        let home = self.home.as_ref().filter(|_| self.config_path.is_none()).map(|home| home.join(".snmp"));
+        let path = self.config_path.clone().unwrap_or(usual.into());
+        std::env::split_paths(&path).map(|directory| self.directory.join(directory)).chain(home).collect()
     }
+
+    /// Reads the configuration, and the persistent file where snmpd would. A long option is one more directive.
+    pub fn read_conf(&self) -> Conf {
+        let (mut files, persistent) = (self.usual_files("snmpd"), self.persistent_file());
+        if !self.has('C') && self.config_path.is_none() {
+            files.push(persistent.clone());
+        }
+        if let Some(position) = files.iter().position(|file| *file == persistent) {
+            files.splice(position..position, self.persistent_backups());
+        }
+        let mut conf = Conf::read(&[files, self.named_files()].concat(), self.search_path());
+        let long = self.options().filter(|(letter, _)| *letter == '-').map(|(_, option)| option.replacen('=', " ", 1));
+        if let lines @ [_, ..] = &Vec::from_iter(long)[..] {
+            conf.parse(lines.join("\n").as_bytes(), &self.place().file);
+        }
+        conf
+    }
+
+    /// What messages name in the place of a file and a line.
+    pub fn place(&self) -> Place {
+        Place { file: Path::new("the command line").into(), line: 1 }
+    }
+
+    /// Reads snmp.conf, which the agent shares with net-snmp's clients.
+    pub fn read_library_conf(&self) -> Conf {
+        Conf::read(&self.usual_files("snmp"), self.search_path())
+    }
+}
+
+/// Whether `S` and a priority, or a range of them, are followed by a facility.
+fn ends_with_facility(value: &str) -> bool {
+    value.len() == if value.contains('-') { 5 } else { 3 }
 }

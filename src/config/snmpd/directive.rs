@@ -4,37 +4,18 @@ use std::fmt;
 use std::path::Path;
 use std::rc::Rc;
 
-use crate::smi::Oid;
-
-/// The names that people write in place of an OID. snmpd knows them only if it has loaded the MIB modules.
-const NAMED: [(&str, &str); 15] = [
-    ("iso", "1"),
-    ("internet", "1.3.6.1"),
-    ("mgmt", "1.3.6.1.2"),
-    ("mib-2", "1.3.6.1.2.1"),
-    ("system", "1.3.6.1.2.1.1"),
-    ("interfaces", "1.3.6.1.2.1.2"),
-    ("ifTable", "1.3.6.1.2.1.2.2"),
-    ("ifDescr", "1.3.6.1.2.1.2.2.1.2"),
-    ("ifSpeed", "1.3.6.1.2.1.2.2.1.5"),
-    ("ifOperStatus", "1.3.6.1.2.1.2.2.1.8"),
-    ("ip", "1.3.6.1.2.1.4"),
-    ("ifMIB", "1.3.6.1.2.1.31"),
-    ("ifHighSpeed", "1.3.6.1.2.1.31.1.1.1.15"),
-    ("ifAlias", "1.3.6.1.2.1.31.1.1.1.18"),
-    ("enterprises", "1.3.6.1.4.1"),
-];
-
 /// A keyword and what follows it. That may hold a secret, so messages name the [`Place`] and not the text.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Directive {
     /// In lower case, since snmpd takes any.
     pub keyword: String,
     pub arguments: String,
     pub place: Place,
+    /// Whether the line was no UTF-8, and has been read as Latin-1.
+    pub is_latin_1: bool,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Place {
     pub file: Rc<Path>,
     /// From 1.
@@ -47,6 +28,25 @@ impl Directive {
     pub fn words(&self) -> Vec<String> {
         let mut rest = &*self.arguments;
         std::iter::from_fn(|| take_word(&mut rest)).collect()
+    }
+
+    /// The arguments as some directives take them: split at spaces, where quotes and `#` mean nothing.
+    pub fn plain_words(&self) -> Vec<&str> {
+        self.arguments.split_whitespace().collect()
+    }
+
+    /// The value of a directive that turns something on or off.
+    pub fn truth(&self) -> Option<bool> {
+        match &*self.words().first()?.to_lowercase() {
+            "yes" | "true" | "1" => Some(true),
+            "no" | "false" | "0" => Some(false),
+            _ => None,
+        }
+    }
+
+    /// A word of this line in the octets that the file has. Those are what snmpd takes for a secret.
+    pub fn octets_of(&self, word: &str) -> Vec<u8> {
+        if self.is_latin_1 { encoding_rs::WINDOWS_1252.encode(word).0.into() } else { word.into() }
     }
 }
 
@@ -67,17 +67,15 @@ pub fn take_word(line: &mut &str) -> Option<String> {
     Some(word)
 }
 
-/// Takes `.1.3.6`, `ifAlias.2`, `IF-MIB::ifAlias` or `.iso.org.dod.internet`.
-pub fn parse_oid(text: &str) -> Option<Oid> {
-    let mut labels = text.rsplit("::").next()?.trim_matches('.').rsplit('.');
-    let mut arcs = Vec::new();
-    let named = labels.find(|label| label.parse().map(|arc| arcs.push(arc)).is_err());
-    let start = match named {
-        Some(name) => NAMED.iter().find(|(known, _)| *known == name)?.1.parse().ok()?,
-        None => Oid::default(),
-    };
-    arcs.reverse();
-    Some(start.join(&arcs)).filter(|oid| oid.len() <= Oid::MAX_LEN)
+/// The number that `text` begins with, as snmpd reads most numbers. `None` where it would get 0 for want of digits.
+pub fn leading_number(text: &str) -> Option<i64> {
+    let sign = usize::from(text.starts_with(['-', '+']));
+    text[..sign + text[sign..].bytes().take_while(u8::is_ascii_digit).count()].parse().ok()
+}
+
+/// Hex digits, perhaps after `0x`.
+pub fn parse_hex(word: &str) -> Option<Vec<u8>> {
+    hex::decode(word.strip_prefix("0x").or(word.strip_prefix("0X")).unwrap_or(word)).ok()
 }
 
 impl fmt::Display for Place {

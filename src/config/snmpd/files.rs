@@ -1,22 +1,28 @@
 //! Reading snmpd's files, and those that they include, into one list of directives.
 
 use std::collections::BTreeSet;
+use std::io::ErrorKind::{IsADirectory, NotADirectory, NotFound};
+use std::iter::repeat;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::{fs, io};
 
 use super::directive::{Directive, Place, take_word};
-use crate::config::{Error, read_limited};
+use crate::config::{Error, read_at_most};
 use crate::text::decode_file;
 
 /// snmpd's own limits on includes.
 const MAX_DEPTH: usize = 16;
 const MAX_FILES: usize = 4096;
+/// The persistent file has a line for each link.
+const MAX_MEBIBYTES: u64 = 16;
 
 #[derive(Default)]
 pub struct Conf {
     /// In the order in which snmpd meets them. The includes themselves are left out.
     pub directives: Vec<Directive>,
+    /// The lines that `[snmp]` or the like addresses to net-snmp's library, and not to the agent.
+    pub library: Vec<Directive>,
     /// The files that were read.
     pub files: Vec<Rc<Path>>,
     /// The files that exist but could not be read, so that the directives may be incomplete.
@@ -43,6 +49,17 @@ impl Conf {
         self.directives.iter().filter(|directive| keywords.contains(&&*directive.keyword))
     }
 
+    /// Like [`Self::named`], without the lines that have nothing after their keyword. snmpd skips those.
+    pub fn valued(&self, keywords: &[&str]) -> impl DoubleEndedIterator<Item = &Directive> {
+        self.named(keywords).filter(|directive| !directive.arguments.is_empty())
+    }
+
+    /// Whether this file is among those that were read, by whatever path.
+    pub fn includes(&self, path: &Path) -> bool {
+        path.canonicalize()
+            .is_ok_and(|real| self.files.iter().any(|file| file.canonicalize().is_ok_and(|it| it == real)))
+    }
+
     /// The file to which a new line is best added.
     pub fn place_for_additions(&self) -> Option<PathBuf> {
         let included = self.included_directory.as_ref().map(|directory| directory.join("kmibd.conf"));
@@ -52,40 +69,55 @@ impl Conf {
     /// Returns whether the file exists.
     fn read_file(&mut self, path: &Path) -> bool {
         let real = path.canonicalize().unwrap_or(path.into());
-        if self.open.contains(&real) || self.open.len() > MAX_DEPTH || self.files.len() >= MAX_FILES {
-            let limits = format!("more than {MAX_DEPTH} deep, or after {MAX_FILES} files");
-            self.warnings.push(format!("{} is not read: it is included from itself, {limits}", path.display()));
+        if self.open.contains(&real) {
+            self.warnings.push(format!("{} is included from itself, and is read only once", path.display()));
             return true;
         }
-        match read_limited(path) {
+        if self.open.len() > MAX_DEPTH || self.files.len() >= MAX_FILES {
+            let cause = format!("it is included more than {MAX_DEPTH} deep, or after {MAX_FILES} files");
+            self.unreadable.push(Error::Read { path: path.into(), cause: io::Error::other(cause) });
+            return true;
+        }
+        match read_at_most(path, MAX_MEBIBYTES) {
             Ok(bytes) => {
                 self.open.push(real);
-                self.parse(&decode_file(&bytes), path);
+                self.parse(&bytes, path);
                 self.open.pop();
             }
-            Err(Error::Read { cause, .. }) if cause.kind() == io::ErrorKind::NotFound => return false,
+            Err(Error::Read { cause, .. }) if matches!(cause.kind(), NotFound | IsADirectory) => return false,
             Err(error) => self.unreadable.push(error),
         }
         true
     }
 
-    pub fn parse(&mut self, text: &str, path: &Path) {
-        let file = Rc::<Path>::from(path);
+    pub fn parse(&mut self, bytes: &[u8], path: &Path) {
+        let (file, is_utf_16) = (Rc::<Path>::from(path), bytes.contains(&0));
         self.files.push(file.clone());
-        for (mut rest, line) in text.replace("\r\n", "\n").split(['\n', '\r']).zip(1..) {
-            // `[snmp]` and the like say which part of net-snmp a keyword is for. No keyword that we read is in two.
-            let Some(keyword) = std::iter::from_fn(|| take_word(&mut rest)).find(|word| !word.starts_with('[')) else {
-                continue;
-            };
-            let place = Place { file: file.clone(), line };
-            let directive = Directive { keyword: keyword.to_lowercase(), arguments: rest.trim_end().into(), place };
+        let in_latin_1 = bytes.split(|&byte| byte == b'\n').map(|line| !is_utf_16 && str::from_utf8(line).is_err());
+        let (text, mut in_library) = (decode_file(bytes).replace("\r\n", "\n"), false);
+        for ((mut rest, line), is_latin_1) in text.split(['\n', '\r']).zip(1..).zip(in_latin_1.chain(repeat(false))) {
+            let Some(mut keyword) = take_word(&mut rest) else { continue };
+            // `[snmp]` and the like say whom the rest of the line is for, or if they stand alone the rest of the file.
+            let mut is_for_library = in_library;
+            if keyword.starts_with('[') {
+                is_for_library = !["[snmpd]", "[agentx]"].contains(&&*keyword.to_lowercase());
+                match take_word(&mut rest) {
+                    Some(next) => keyword = next,
+                    None => {
+                        in_library = is_for_library;
+                        continue;
+                    }
+                }
+            }
+            let (keyword, place) = (keyword.to_lowercase(), Place { file: file.clone(), line });
+            let directive = Directive { keyword, arguments: rest.trim_end().into(), place, is_latin_1 };
             let target = &directive.arguments;
             let found = match &*directive.keyword {
                 "includefile" => self.read_file(&path.with_file_name(target)),
                 "includedir" => self.read_directory(Path::new(target)),
                 "includesearch" => self.search(target.strip_suffix(".conf").unwrap_or(target)),
                 _ => {
-                    self.directives.push(directive);
+                    if is_for_library { &mut self.library } else { &mut self.directives }.push(directive);
                     continue;
                 }
             };
@@ -98,7 +130,7 @@ impl Conf {
     fn read_directory(&mut self, directory: &Path) -> bool {
         let entries = match fs::read_dir(directory) {
             Ok(entries) => entries,
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound => return false,
+            Err(cause) if matches!(cause.kind(), NotFound | NotADirectory) => return false,
             Err(cause) => {
                 self.unreadable.push(Error::Read { path: directory.into(), cause });
                 return true;

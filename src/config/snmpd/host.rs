@@ -204,7 +204,7 @@ mod tests {
 
     fn read(text: &str) -> (HostResources, Vec<usize>) {
         let (mut conf, mut ignored) = (Conf::default(), Vec::new());
-        conf.parse(text, "snmpd.conf".as_ref());
+        conf.parse(text.as_bytes(), "snmpd.conf".as_ref());
         (HostResources::read(&conf, |directive, _| ignored.push(directive.place.line)), ignored)
     }
 

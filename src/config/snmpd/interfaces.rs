@@ -1,8 +1,8 @@
 //! What snmpd has been told about interfaces: their types, speeds and aliases, which to serve, and their traps.
 
-use super::directive::take_word;
 use super::{Conf, Directive, parse_oid};
 use crate::smi::mib2;
+use crate::usm::saved::take_octets;
 
 pub const OVERRIDE: &str = "interface";
 pub const FILTER: &str = "include_ifmib_iface_prefix";
@@ -67,16 +67,7 @@ pub fn filter_pattern(expression: &str) -> Option<String> {
 /// The ifIndex and the ifAlias in a line such as `ifXTable .3 14:0 18:"an alias" $`.
 pub fn saved_alias(directive: &Directive) -> Option<(u32, Vec<u8>)> {
     let index = directive.words().first()?.trim_start_matches('.').parse().ok()?;
-    let mut value = directive.arguments.split_once("18:")?.1;
-    let alias = match value.strip_prefix("0x") {
-        Some(rest) => {
-            let digits = rest.split(char::is_whitespace).next()?;
-            let octet = |at| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok();
-            (0..digits.len()).step_by(2).map(octet).collect::<Option<_>>()?
-        }
-        None => take_word(&mut value)?.into_bytes(),
-    };
-    Some((index, alias))
+    Some((index, take_octets(&mut directive.arguments.split_once("18:")?.1)?))
 }
 
 /// The lines that make snmpd send a notification when a link goes up or down, if it has its trigger modules.

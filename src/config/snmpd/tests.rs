@@ -1,22 +1,21 @@
 use std::fs;
 use std::path::Path;
 
-use super::access::{Access, communities_for};
+use super::access::Rules;
 use super::interfaces::{Override, filter_pattern, link_notifications, saved_alias};
 use super::*;
 use crate::smi::mib2;
 
 fn conf(text: &str) -> Conf {
     let mut conf = Conf::default();
-    conf.parse(text, Path::new("snmpd.conf"));
+    conf.parse(text.as_bytes(), Path::new("snmpd.conf"));
     conf
 }
 
 /// For each grant, whether it writes and whether it shows ifDescr.
 fn judge(text: &str) -> Vec<(bool, bool)> {
-    let conf = conf(text);
-    let access = Access::of(&conf);
-    access.grants.iter().map(|grant| (grant.writes, access.shows(&grant.scope, &mib2![2, 2, 1, 2]))).collect()
+    let rules = Rules::read(&conf(text), &mut Findings::default());
+    rules.grants.iter().map(|grant| (grant.writes, rules.view_named(&grant.view).reaches(&mib2![2, 2, 1, 2]))).collect()
 }
 
 #[test]
@@ -78,8 +77,9 @@ fn only_communities_for_the_source_are_offered() {
         "rocommunity a\nrocommunity b 10.0.0.0/8\nrwcommunity c 127.0.0.0/255.0.0.0\nrocommunity6 d
          com2sec s localhost e\ncom2sec s 127.0.0.2 f\nrocommunity g !127.0.0.1",
     );
-    assert_eq!(communities_for(&conf, "127.0.0.1".parse().unwrap()), ["a", "c", "e"]);
-    assert_eq!(communities_for(&conf, "::1".parse().unwrap()), ["d"]);
+    let rules = Rules::read(&conf, &mut Findings::default());
+    assert_eq!(rules.communities_for("127.0.0.1".parse().unwrap()), ["a", "c", "e"]);
+    assert_eq!(rules.communities_for("::1".parse().unwrap()), ["d"]);
 }
 
 #[test]

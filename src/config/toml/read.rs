@@ -11,14 +11,17 @@ use crate::text::{closest, decode_file, printable};
 
 impl Config {
     pub fn read(path: &Path) -> Result<Self, Error> {
-        Self::read_layers(&[path])
+        Self::read_layers("", &[path])
     }
 
-    /// Reads several files. The keys of a later one win, and its `[[interface]]` tables follow the earlier ones.
-    pub fn read_layers(paths: &[&Path]) -> Result<Self, Error> {
+    /// Reads several files over `defaults`, which is TOML too.
+    ///
+    /// The keys of a later one win, and its `[[interface]]` tables follow the earlier ones.
+    pub fn read_layers(defaults: &str, paths: &[&Path]) -> Result<Self, Error> {
         let (mut config, mut keys, mut warnings) = (Self::default(), Table::new(), Vec::new());
-        for &path in paths {
-            let text = tidy(&read_limited(path)?);
+        let files = paths.iter().map(|&path| Ok((path, tidy(&read_limited(path)?))));
+        for layer in [Ok((Path::new("what is taken from snmpd"), defaults.into()))].into_iter().chain(files) {
+            let (path, text) = layer?;
             let invalid = |(line, cause)| Error::Invalid { path: path.into(), line, cause };
             for warning in parse::<Self>(&text).map_err(invalid)?.find_warnings() {
                 warnings.push(format!(

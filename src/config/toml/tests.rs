@@ -51,7 +51,7 @@ fn write_groups_add_and_subtract() {
 fn layers(texts: &[&str]) -> Config {
     let files = Vec::from_iter(texts.iter().map(|_| tempfile::NamedTempFile::new().unwrap()));
     files.iter().zip(texts).for_each(|(file, text)| std::fs::write(file, text).unwrap());
-    Config::read_layers(&Vec::from_iter(files.iter().map(|file| file.path()))).unwrap()
+    Config::read_layers("", &Vec::from_iter(files.iter().map(|file| file.path()))).unwrap()
 }
 
 #[test]

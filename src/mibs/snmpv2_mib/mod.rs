@@ -1,8 +1,8 @@
-//! SNMPv2-MIB (RFC 3418): the objects about the agent itself. Only the standalone agent serves it, since under snmpd
-//! they are snmpd's.
+//! SNMPv2-MIB (RFC 3418): the objects about the agent itself. Only an agent on a port of its own serves it, since under
+//! snmpd they are snmpd's.
 
-mod overridable;
 mod services;
+mod setting;
 mod snmp_group;
 mod sys_or_table;
 mod system;
@@ -12,6 +12,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 pub use snmp_group::AuthenTraps;
+pub(super) use snmp_group::{counter_group, spin_lock};
 use sys_or_table::Capabilities;
 pub use system::System;
 
@@ -21,13 +22,7 @@ use crate::source::Source;
 use crate::tree::Module;
 
 /// This module, with a sysORTable that lists it and the `others`.
-pub fn module(
-    host: &Host,
-    others: &[Module],
-    system: &System,
-    counters: &Rc<Counters>,
-    authen_traps: &AuthenTraps,
-) -> Module {
+pub fn module(host: &Host, others: &[Module], system: &System, counters: &Rc<Counters>) -> Module {
     let module = Module::new("SNMPv2-MIB", oid![1, 3, 6, 1, 6, 3, 1]);
     let capabilities = host.keep(|_| Rc::<RefCell<Capabilities>>::default());
     let capabilities = &mut *capabilities.borrow_mut();
@@ -37,12 +32,12 @@ pub fn module(
         .with(capabilities.last_change())
         .with(capabilities.table())
         .with(snmp_group::counters(counters))
-        .with(authen_traps.scalar())
-        .with(snmp_group::set_serial_no(host))
+        .with(system.authen_traps.scalar())
+        .with(spin_lock(host, oid![1, 3, 6, 1, 6, 3, 1, 1, 6], "snmpSetSerialNo"))
 }
 
 /// The source of objects that need nothing from the kernel.
-fn constant<T: 'static>(value: T) -> Source<T> {
+pub(super) fn constant<T: 'static>(value: T) -> Source<T> {
     let value = Arc::new(value);
     Source::new("the agent", move |_| Ok(value.clone()))
 }

@@ -1,16 +1,19 @@
 //! The snmp group, with the counters that MIB-II had and RFC 3418 calls obsolete, and snmpSetSerialNo.
 
-use std::cell::Cell;
-use std::hash::{BuildHasher, RandomState};
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::constant;
-use super::overridable::Overridable;
+use super::setting::Setting;
+use crate::config::snmpd::system::WRITTEN_AUTHEN_TRAPS;
 use crate::mibs::Host;
 use crate::smi::Counter::{self, *};
-use crate::smi::{Counter32, Counters, ErrorStatus, Within, enumeration, mib2, oid};
+use crate::smi::{Counter32, Counters, ErrorStatus, Oid, Within, enumeration, mib2};
 use crate::state::Store;
+use crate::state::persistent::Persistent;
 use crate::tree::{Change, Table, WriteGroup};
+use crate::usm::random;
 
 const COUNTERS: [(Counter, &str); 29] = [
     (InPkts, "snmpInPkts"),
@@ -53,29 +56,48 @@ enumeration! {
 
 /// snmpEnableAuthenTraps.
 #[derive(Clone)]
-pub struct AuthenTraps(Overridable);
+pub struct AuthenTraps {
+    setting: Setting,
+    /// The text in which `setting` has each value.
+    spell: fn(Enable) -> String,
+}
 
 pub fn counters(counters: &Rc<Counters>) -> Table<()> {
-    COUNTERS.into_iter().fold(Table::scalars(mib2![11], &constant(())), |table, (counter, name)| {
+    counter_group(&COUNTERS, counters)
+}
+
+/// Scalars for some of the agent's counters, which must be of one group.
+pub fn counter_group(listed: &[(Counter, &'static str)], counters: &Rc<Counters>) -> Table<()> {
+    listed.iter().fold(Table::scalars(listed[0].0.place().0, &constant(())), |table, &(counter, name)| {
         let counters = counters.clone();
-        table.column(counter as u32, name, move |()| Counter32(counters.get(counter)))
+        table.column(counter.place().1, name, move |()| Counter32(counters.get(counter)))
     })
 }
 
 impl AuthenTraps {
-    pub fn new(store: &Store, on: bool) -> Self {
-        Self(Overridable::new("snmpEnableAuthenTraps", store, move || Enable::from(on).to_string()))
+    const NAME: &str = "snmpEnableAuthenTraps";
+
+    pub fn in_state(store: &Store, on: bool) -> Self {
+        let spell = |enable: Enable| enable.to_string();
+        Self { setting: Setting::in_state(store, Self::NAME, move || spell(on.into())), spell }
+    }
+
+    /// As in snmpd, it is read-only if it is configured, and else off until a manager turns it on.
+    pub(super) fn as_in_snmpd(file: &Persistent, configured: Option<bool>) -> Self {
+        let spell = |enable: Enable| (enable as i32).to_string();
+        let unset = || Setting::in_persistent(file, WRITTEN_AUTHEN_TRAPS, move || spell(Enable::Disabled));
+        Self { setting: configured.map_or_else(unset, |on| Setting::read_only(spell(on.into()))), spell }
     }
 
     pub fn are_on(&self) -> bool {
-        self.0.get() == Enable::Enabled.to_string()
+        self.setting.get() == (self.spell)(Enable::Enabled)
     }
 
     pub(super) fn scalar(&self) -> Table<()> {
-        let (read, written) = (self.clone(), self.0.clone());
+        let (read, Self { setting, spell }) = (self.clone(), self.clone());
         Table::scalars(mib2![11], &constant(()))
-            .column(30, self.0.name, move |()| Enable::from(read.are_on()))
-            .writable(WriteGroup::Agent, move |(), enable: Enable, _| Ok(written.plan(enable.to_string())))
+            .column(30, Self::NAME, move |()| Enable::from(read.are_on()))
+            .writable(WriteGroup::Agent, move |(), enable: Enable, _| setting.plan(spell(enable)))
     }
 }
 
@@ -85,10 +107,11 @@ impl From<bool> for Enable {
     }
 }
 
-/// A TestAndIncr (RFC 2579): a SET must carry the present value, and adds one to it.
-pub fn set_serial_no(host: &Host) -> Table<()> {
+/// A TestAndIncr (RFC 2579) as the first scalar of `group`. A SET must carry the present value, and adds one to it.
+pub fn spin_lock(host: &Host, group: Oid, name: &'static str) -> Table<()> {
     // It is not saved across a restart, and such a TestAndIncr must start at a random value.
-    let serial = host.keep(|_| Rc::new(Cell::new(RandomState::new().hash_one(()) as i32 & i32::MAX)));
+    let all = host.keep(|_| Rc::<RefCell<BTreeMap<_, Rc<Cell<i32>>>>>::default());
+    let serial = all.borrow_mut().entry(name).or_insert_with(|| Rc::new((random() as i32 & i32::MAX).into())).clone();
     let (read, written) = (serial.clone(), serial.clone());
     let set = move |number| {
         let serial = written.clone();
@@ -97,12 +120,13 @@ pub fn set_serial_no(host: &Host) -> Table<()> {
             Ok(())
         }
     };
-    Table::scalars(oid![1, 3, 6, 1, 6, 3, 1, 1, 6], &constant(()))
-        .column(1, "snmpSetSerialNo", move |()| read.get())
-        .writable(WriteGroup::Agent, move |(), Within::<0, { i32::MAX }>(given), _| {
+    Table::scalars(group, &constant(())).column(1, name, move |()| read.get()).writable(
+        WriteGroup::Agent,
+        move |(), Within::<0, { i32::MAX }>(given), _| {
             if given != serial.get() {
                 return Err(ErrorStatus::InconsistentValue.into());
             }
             Ok(vec![Change::new(set(given.checked_add(1).unwrap_or(0)), set(given))])
-        })
+        },
+    )
 }

@@ -11,7 +11,7 @@ use rasn_snmp::{v1, v2, v2c};
 
 use crate::smi::{Oid, Value, VarBind, mib2, oid};
 use crate::snmp::message::ber::{Malformed, Reader};
-use crate::snmp::message::{DecodeError, Message, Pdu, Version, put_varbind};
+use crate::snmp::message::{DecodeError, Message, Pdu, PduType, Version, put_varbind};
 use crate::snmp::notify::Trap;
 use crate::source::Request;
 use crate::tests::seeded;
@@ -63,7 +63,7 @@ proptest! {
 
     #[test]
     fn messages_are_those_of_rasn_snmp(
-        pdu in select(vec![Pdu::Get, Pdu::GetNext, Pdu::Response, Pdu::Set, Pdu::GetBulk, Pdu::TrapV2]),
+        pdu in select(vec![PduType::Get, PduType::GetNext, PduType::Response, PduType::Set, PduType::GetBulk, PduType::TrapV2]),
         (request_id, first, second) in (any::<i32>(), 0..i32::MAX, 0..300),
         community in vec(any::<u8>(), 0..200),
         varbinds in vec((any_oid(), any_value()), 0..5),
@@ -73,11 +73,11 @@ proptest! {
             .unzip();
         let body = v2::Pdu { request_id, error_status: first as u32, error_index: second as u32, variable_bindings };
         let data = match pdu {
-            Pdu::Get => v2::Pdus::GetRequest(v2::GetRequest(body)),
-            Pdu::GetNext => v2::Pdus::GetNextRequest(v2::GetNextRequest(body)),
-            Pdu::Response => v2::Pdus::Response(v2::Response(body)),
-            Pdu::Set => v2::Pdus::SetRequest(v2::SetRequest(body)),
-            Pdu::TrapV2 => v2::Pdus::Trap(v2::Trap(body)),
+            PduType::Get => v2::Pdus::GetRequest(v2::GetRequest(body)),
+            PduType::GetNext => v2::Pdus::GetNextRequest(v2::GetNextRequest(body)),
+            PduType::Response => v2::Pdus::Response(v2::Response(body)),
+            PduType::Set => v2::Pdus::SetRequest(v2::SetRequest(body)),
+            PduType::TrapV2 => v2::Pdus::Trap(v2::Trap(body)),
             _ => {
                 let v2::Pdu { error_status: non_repeaters, error_index: max_repetitions, variable_bindings, .. } = body;
                 let bulk = v2::BulkPdu { request_id, non_repeaters, max_repetitions, variable_bindings };
@@ -90,12 +90,13 @@ proptest! {
         let (mut list, mut encoded) = (Vec::new(), Vec::new());
         ours.iter().for_each(|varbind| put_varbind(&mut list, varbind));
         let (request_id, parameters) = (request_id.into(), (first, second));
-        let message = Message { version: Version::V2c, community: &community, pdu, request_id, parameters, list: &list };
+        let pdu = Pdu { kind: pdu, request_id, parameters, list: &list };
+        let message = Message { version: Version::V2c, community: &community, pdu };
         message.encode(&mut encoded);
         prop_assert_eq!(&encoded, &theirs);
         let decoded = Message::decode(&theirs).unwrap();
         prop_assert!(decoded == message);
-        prop_assert_eq!(Vec::from_iter(decoded.varbinds()), ours);
+        prop_assert_eq!(Vec::from_iter(decoded.pdu.varbinds()), ours);
         prop_assert!((0..theirs.len()).all(|length| Message::decode(&theirs[..length]).is_err()));
     }
 }
@@ -134,9 +135,7 @@ fn v1_has_no_counter64() {
     let decode = |version| {
         let (mut list, mut datagram) = (Vec::new(), Vec::new());
         put_varbind(&mut list, &VarBind { name: mib2![], value: Value::Counter64(1) });
-        let message =
-            Message { version, community: b"", pdu: Pdu::Set, request_id: 0, parameters: (0, 0), list: &list };
-        message.encode(&mut datagram);
+        Message { version, community: b"", pdu: Pdu::new(PduType::Set, 0, &list) }.encode(&mut datagram);
         Message::decode(&datagram).map(drop)
     };
     assert_eq!([Version::V1, Version::V2c].map(decode), [Err(DecodeError::Malformed), Ok(())]);
@@ -151,9 +150,8 @@ fn notifications_become_v1_traps_as_rfc_3584_says() {
         (mib2![17, 5, 2], mib2![17, 5], 6, 2),
     ];
     for (oid, enterprise, generic, specific) in cases {
-        let notification = &Notification::new(oid, Request::now().uptime).with(mib2![1], 7);
-        let datagram =
-            Trap { notification, object_id: &object_id, ticks: 300, community: b"c" }.v1([10, 0, 0, 1].into());
+        let notification = Notification::new(oid, Request::now().uptime).with(mib2![1], 7);
+        let datagram = Trap { notification, object_id: object_id.clone(), ticks: 300 }.v1(b"c", [10, 0, 0, 1].into());
         let data = v1::Trap {
             enterprise: their_oid(&enterprise),
             agent_addr: NetworkAddress::Internet(IpAddress([10, 0, 0, 1].into())),

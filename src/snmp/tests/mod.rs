@@ -5,3 +5,5 @@ pub mod agent;
 mod codec;
 #[cfg(test)]
 mod responder;
+#[cfg(test)]
+mod v3;

@@ -9,17 +9,18 @@ use proptest::sample::{Index, select};
 
 use crate::smi::ErrorStatus::{self, *};
 use crate::smi::{Octets, Oid, Value, VarBind, mib2};
-use crate::snmp::message::{MAX_SIZE, Message, Pdu, Version, put_varbind};
+use crate::snmp::message::{MAX_SIZE, Message, Pdu, PduType, Version, put_varbind};
 use crate::snmp::tests::agent::TestAgent;
 use crate::source::{ReadError, Source};
 use crate::tests::seeded;
 use crate::tree::tests::fixture::{Fixture, UNLUCKY, agent_of, cell, integer};
 use crate::tree::{Module, Table, Tree};
 
-fn encode(version: Version, pdu: Pdu, request_id: i64, parameters: (i32, i32), varbinds: &[VarBind]) -> Vec<u8> {
+fn encode(version: Version, kind: PduType, request_id: i64, parameters: (i32, i32), varbinds: &[VarBind]) -> Vec<u8> {
     let (mut list, mut datagram) = (Vec::new(), Vec::new());
     varbinds.iter().for_each(|varbind| put_varbind(&mut list, varbind));
-    Message { version, community: b"private", pdu, request_id, parameters, list: &list }.encode(&mut datagram);
+    Message { version, community: b"private", pdu: Pdu { kind, request_id, parameters, list: &list } }
+        .encode(&mut datagram);
     datagram
 }
 
@@ -28,13 +29,13 @@ fn null(name: Oid) -> VarBind {
 }
 
 fn get(request_id: i64, name: Oid) -> Vec<u8> {
-    encode(Version::V2c, Pdu::Get, request_id, (0, 0), &[null(name)])
+    encode(Version::V2c, PduType::Get, request_id, (0, 0), &[null(name)])
 }
 
 /// Each reply's request-id, status, index and number of varbinds.
 fn outcomes(agent: &mut TestAgent) -> Vec<(i64, i32, i32, usize)> {
-    let outcome = |reply: Message| (reply.request_id, reply.parameters.0, reply.parameters.1, reply.varbinds().count());
-    agent.replies().iter().map(|reply| outcome(Message::decode(reply).unwrap())).collect()
+    let outcome = |reply: Pdu| (reply.request_id, reply.parameters.0, reply.parameters.1, reply.varbinds().count());
+    agent.replies().iter().map(|reply| outcome(Message::decode(reply).unwrap().pdu)).collect()
 }
 
 fn outcome(request_id: i64, status: ErrorStatus, index: i32, varbinds: usize) -> (i64, i32, i32, usize) {
@@ -72,7 +73,7 @@ fn a_request_that_waits_delays_no_other_and_is_answered_once() {
 #[test]
 fn a_request_fails_at_its_deadline_and_blames_the_varbind_that_waited() {
     let (_, mut agent) = loading();
-    agent.send(&encode(Version::V1, Pdu::Get, 1, (0, 0), &[null(cell(1, 1)), null(mib2![1, 1, 0])]));
+    agent.send(&encode(Version::V1, PduType::Get, 1, (0, 0), &[null(cell(1, 1)), null(mib2![1, 1, 0])]));
     let deadline = agent.responder.deadline().unwrap();
     agent.responder.retry(&agent.setup, deadline - Duration::from_millis(1));
     assert_eq!(outcomes(&mut agent), []);
@@ -92,7 +93,7 @@ fn stalling_after_three_rows() -> TestAgent {
 fn a_bulk_that_runs_into_a_stall_soon_gives_its_whole_repetitions() {
     let mut agent = stalling_after_three_rows();
     // The third repetition has its first varbind, but not its second.
-    agent.send(&encode(Version::V2c, Pdu::GetBulk, 1, (1, 10), &[null(mib2![]), null(mib2![]), null(cell(1, 1))]));
+    agent.send(&encode(Version::V2c, PduType::GetBulk, 1, (1, 10), &[null(mib2![]), null(mib2![]), null(cell(1, 1))]));
     let deadline = agent.responder.deadline().unwrap();
     assert!(deadline < Instant::now() + Duration::from_secs(1));
     agent.responder.retry(&agent.setup, deadline - Duration::from_millis(1));
@@ -104,7 +105,7 @@ fn a_bulk_that_runs_into_a_stall_soon_gives_its_whole_repetitions() {
 #[test]
 fn a_bulk_without_a_whole_repetition_fails_and_blames_the_varbind_that_waited() {
     let mut agent = stalling_after_three_rows();
-    agent.send(&encode(Version::V2c, Pdu::GetBulk, 1, (1, 10), &[null(mib2![]), null(mib2![]), null(cell(1, 3))]));
+    agent.send(&encode(Version::V2c, PduType::GetBulk, 1, (1, 10), &[null(mib2![]), null(mib2![]), null(cell(1, 3))]));
     agent.responder.retry(&agent.setup, Instant::now() + Duration::from_secs(1));
     assert_eq!(outcomes(&mut agent), []);
     agent.responder.retry(&agent.setup, agent.responder.deadline().unwrap());
@@ -115,7 +116,7 @@ fn a_bulk_without_a_whole_repetition_fails_and_blames_the_varbind_that_waited() 
 fn a_v1_bulk_ends_before_the_end_of_the_view() {
     let mut agent = strings(0);
     for row in [9_998, 10_000] {
-        agent.send(&encode(Version::V1, Pdu::GetBulk, 1, (0, 10), &[null(cell(1, row))]));
+        agent.send(&encode(Version::V1, PduType::GetBulk, 1, (0, 10), &[null(cell(1, row))]));
     }
     assert_eq!(outcomes(&mut agent), [outcome(1, NoError, 0, 2), outcome(1, NoSuchName, 1, 1)]);
 }
@@ -131,8 +132,8 @@ fn when_too_many_wait_the_oldest_fail() {
 fn sets_take_turns_and_one_that_is_repeated_is_made_once() {
     let fixture = Fixture::new();
     let mut agent = TestAgent::new(fixture.agent());
-    let first = encode(Version::V2c, Pdu::Set, 1, (0, 0), &[integer(cell(1, 1), 11)]);
-    let second = encode(Version::V1, Pdu::Set, 2, (0, 0), &[integer(cell(1, 1), 12), integer(cell(1, 2), UNLUCKY)]);
+    let first = encode(Version::V2c, PduType::Set, 1, (0, 0), &[integer(cell(1, 1), 11)]);
+    let second = encode(Version::V1, PduType::Set, 2, (0, 0), &[integer(cell(1, 1), 12), integer(cell(1, 2), UNLUCKY)]);
     [&first, &second, &first, &get(3, cell(1, 2))].iter().for_each(|request| agent.send(request));
     assert_eq!(outcomes(&mut agent), [outcome(3, NoError, 0, 1), outcome(1, NoError, 0, 1)]);
     agent.responder.retry(&agent.setup, Instant::now());
@@ -144,7 +145,7 @@ fn sets_take_turns_and_one_that_is_repeated_is_made_once() {
 fn too_big_has_no_varbinds_in_v2c_and_the_requests_in_v1() {
     let mut agent = strings(1000);
     for (version, count) in [(Version::V2c, 64), (Version::V2c, 65), (Version::V1, 65)] {
-        agent.send(&encode(version, Pdu::Get, 1, (0, 0), &vec![null(cell(1, 1)); count]));
+        agent.send(&encode(version, PduType::Get, 1, (0, 0), &vec![null(cell(1, 1)); count]));
     }
     assert_eq!(outcomes(&mut agent), [outcome(1, NoError, 0, 64), outcome(1, TooBig, 0, 0), outcome(1, TooBig, 0, 65)]);
 }
@@ -153,7 +154,7 @@ fn too_big_has_no_varbinds_in_v2c_and_the_requests_in_v1() {
 fn a_bulk_takes_negative_parameters_for_zero() {
     let mut agent = strings(0);
     for parameters in [(-1, 3), (1, -1), (i32::MAX, i32::MAX), (i32::MIN, i32::MIN)] {
-        agent.send(&encode(Version::V2c, Pdu::GetBulk, 1, parameters, &[null(mib2![]), null(mib2![])]));
+        agent.send(&encode(Version::V2c, PduType::GetBulk, 1, parameters, &[null(mib2![]), null(mib2![])]));
     }
     assert_eq!(outcomes(&mut agent), [6, 1, 2, 0].map(|varbinds| outcome(1, NoError, 0, varbinds)));
 }
@@ -162,7 +163,7 @@ fn a_bulk_takes_negative_parameters_for_zero() {
 fn a_bulk_allocates_no_more_for_many_values_than_for_one() {
     let mut agent = strings(20);
     let mut allocations = |repetitions| {
-        let request = encode(Version::V2c, Pdu::GetBulk, 1, (0, repetitions), &[null(mib2![])]);
+        let request = encode(Version::V2c, PduType::GetBulk, 1, (0, repetitions), &[null(mib2![])]);
         let count = allocation_counter::measure(|| agent.send(&request)).count_total;
         assert_eq!(outcomes(&mut agent), [outcome(1, NoError, 0, repetitions as usize)]);
         count
@@ -178,7 +179,7 @@ proptest! {
     #[test]
     fn a_bulk_is_never_too_big_and_leaves_no_room_to_speak_of(length in 200..1000_usize, request_id: i64) {
         let mut agent = strings(length);
-        agent.send(&encode(Version::V2c, Pdu::GetBulk, request_id, (0, i32::MAX), &[null(mib2![])]));
+        agent.send(&encode(Version::V2c, PduType::GetBulk, request_id, (0, i32::MAX), &[null(mib2![])]));
         let size = agent.replies()[0].len();
         prop_assert!((MAX_SIZE - length - 40..=MAX_SIZE).contains(&size), "{size}");
     }
@@ -186,7 +187,7 @@ proptest! {
     #[test]
     fn a_damaged_request_gets_a_sound_reply_or_none(
         version in select(vec![Version::V1, Version::V2c]),
-        pdu in select(vec![Pdu::Get, Pdu::GetNext, Pdu::GetBulk, Pdu::Set]),
+        pdu in select(vec![PduType::Get, PduType::GetNext, PduType::GetBulk, PduType::Set]),
         damages in vec(vec(any::<(Index, u8)>(), 1..4), 50),
     ) {
         let mut agent = TestAgent::new(Fixture::new().agent());
@@ -194,10 +195,11 @@ proptest! {
             let mut request = encode(version, pdu, 1, (0, 5), &[integer(cell(1, 1), 5), integer(cell(2, 2), 1)]);
             damage.into_iter().for_each(|(at, octet)| *at.get_mut(&mut request) = octet);
             agent.send(&request);
-            let asked = Message::decode(&request).ok().filter(|asked| asked.pdu.is_request() && asked.community == b"private");
+            let is_ours = |asked: &Message| asked.pdu.kind.is_request() && asked.community == b"private";
+            let asked = Message::decode(&request).ok().filter(is_ours);
             let replies = agent.replies();
             let answered = replies.iter().map(|reply| Message::decode(reply).unwrap());
-            let key = |message: Message| (message.version, message.request_id);
+            let key = |message: Message| (message.version, message.pdu.request_id);
             prop_assert_eq!(Vec::from_iter(answered.map(key)), Vec::from_iter(asked.map(key)));
         }
     }

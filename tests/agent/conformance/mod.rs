@@ -8,7 +8,7 @@ mod masters;
 
 use definition::{Definition, Mibs};
 
-use crate::lab::{Lab, Object, Snmp, VarBind, catalog, lab, standalone_catalog};
+use crate::lab::{Lab, Object, Snmp, VarBind, catalog, lab, whole_catalog};
 
 const ENABLE_ALL: &str = "enable = ['host', 'sgi', 'sun', 'trap-subscription', 'repeater']";
 
@@ -44,7 +44,7 @@ pub fn populate(lab: &Lab) {
 #[test]
 fn declarations_match_the_mib_modules() {
     let Some(mibs) = Mibs::find() else { return };
-    let (objects, mut faults) = (standalone_catalog(), Vec::new());
+    let (objects, mut faults) = (whole_catalog(), Vec::new());
     for (object, definition) in objects.iter().zip(mibs.define(&objects)) {
         let mut check = |holds: bool, what: &str| {
             faults.extend((!holds).then(|| format!("{}: {what}, {definition:?}", object.name)))

@@ -28,9 +28,9 @@ pub fn catalog() -> &'static [Object] {
     &OBJECTS
 }
 
-/// The same, and those that only the standalone agent has.
-pub fn standalone_catalog() -> Vec<Object> {
-    objects(&["--standalone"])
+/// The same, and those that only `kmibd snmpd` has. It has all that the standalone agent does.
+pub fn whole_catalog() -> Vec<Object> {
+    objects(&["--snmpd"])
 }
 
 fn objects(flags: &[&str]) -> Vec<Object> {

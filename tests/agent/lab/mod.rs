@@ -16,7 +16,7 @@ use std::process::{Command, Output};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-pub use catalog::{Object, catalog, oid, standalone_catalog};
+pub use catalog::{Object, catalog, oid, whole_catalog};
 pub use client::{Snmp, VarBind};
 pub use daemons::{Master, Traps};
 pub use guest::{Adapter, guest};

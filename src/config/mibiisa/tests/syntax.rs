@@ -58,7 +58,7 @@ fn what_may_be_an_entry_is_never_taken_for_more_text() {
 #[test]
 fn a_community_matches_in_utf_8_and_in_latin_1() {
     let files = Files { conf: Conf::parse("read-community clé".as_bytes()).unwrap(), ..Files::default() };
-    let names = files.access(&Hosts::default()).communities.into_iter().map(|community| community.name);
+    let names = files.access(&crate::config::Hosts::default()).communities.into_iter().map(|community| community.name);
     assert_eq!(Vec::from_iter(names), ["clé".as_bytes(), b"cl\xe9"]);
 }
 

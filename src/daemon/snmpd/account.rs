@@ -1,0 +1,75 @@
+//! The user and the group of `-u` and `-g`, and giving up root for them.
+
+use std::io;
+use std::os::unix::fs::lchown;
+use std::path::Path;
+
+use nix::unistd::{Gid, Group, Uid, User, getgrouplist, setgid, setgroups, setuid};
+use rustix::thread::{CapabilitySet, CapabilitySets, capabilities, set_capabilities, set_keep_capabilities};
+
+use crate::config::snmpd::Process;
+
+pub struct Account {
+    user: Uid,
+    group: Gid,
+    /// The supplementary groups, which a user's scripts may depend on.
+    groups: Vec<Gid>,
+}
+
+impl Account {
+    /// `None` if the process is to stay who it is. Without `-g`, the group is the user's own.
+    pub fn look_up(Process { user, group, .. }: &Process) -> io::Result<Option<Self>> {
+        let unknown = |kind, name| io::Error::other(format!("cannot run as the {kind} {name}: there is none"));
+        let group = match group.as_ref().map(|name| (name, name.parse())) {
+            Some((_, Ok(number))) => Some(Gid::from_raw(number)),
+            Some((name, Err(_))) => Some(Group::from_name(name)?.ok_or_else(|| unknown("group", name))?.gid),
+            None => None,
+        };
+        let (user, entry) = match user.as_ref().map(|name| (name, name.parse().map(Uid::from_raw))) {
+            Some((_, Ok(user))) => (user, User::from_uid(user)?),
+            Some((name, Err(_))) => {
+                User::from_name(name)?.map(|it| (it.uid, Some(it))).ok_or_else(|| unknown("user", name))?
+            }
+            None if group.is_none() => return Ok(None),
+            None => (Uid::effective(), None),
+        };
+        let group = group.or(entry.as_ref().map(|entry| entry.gid)).unwrap_or(Gid::effective());
+        let groups = match entry {
+            Some(entry) => getgrouplist(&std::ffi::CString::new(entry.name)?, group)?,
+            None => vec![group],
+        };
+        Ok(Some(Self { user, group, groups }).filter(|_| (user, group) != (Uid::effective(), Gid::effective())))
+    }
+
+    pub fn ids(&self) -> (u32, u32) {
+        (self.user.as_raw(), self.group.as_raw())
+    }
+
+    /// Makes a directory that the agent must write in, and gives it to this account. If that fails, saving will say so.
+    pub fn take_over(&self, directory: &Path) {
+        let (user, group) = self.ids();
+        _ = std::fs::create_dir_all(directory).and_then(|()| lchown(directory, Some(user), Some(group)));
+    }
+
+    /// Becomes this account for good. With `administers_network`, CAP_NET_ADMIN is kept, which writes need.
+    ///
+    /// Capabilities belong to a thread, so only the threads that are started after this call have that one.
+    pub fn assume(&self, administers_network: bool) -> io::Result<()> {
+        let assume = || {
+            setgroups(&self.groups).and_then(|()| setgid(self.group))?;
+            if self.user.is_root() {
+                return Ok(());
+            }
+            let wanted = if administers_network { CapabilitySet::NET_ADMIN } else { CapabilitySet::empty() };
+            let kept = capabilities(None)?.permitted & wanted;
+            set_keep_capabilities(true)?;
+            setuid(self.user)?;
+            set_keep_capabilities(false)?;
+            Ok(set_capabilities(
+                None,
+                CapabilitySets { effective: kept, permitted: kept, inheritable: CapabilitySet::empty() },
+            )?)
+        };
+        assume().map_err(|cause: io::Error| io::Error::other(format!("cannot run as the user {}: {cause}", self.user)))
+    }
+}

@@ -1,0 +1,74 @@
+//! One instance with a value from the configuration, as a backend. That is what snmpd.conf's `override` makes.
+
+use std::cell::RefCell;
+use std::mem::discriminant;
+use std::rc::Rc;
+
+use tracing::info;
+
+use super::Registration;
+use super::backend::{Backend, Phase, Query, TestedSet};
+use crate::smi::{ErrorStatus, Oid, SearchRange, Syntax, Value, VarBind};
+use crate::source::{Pending, Request};
+use crate::tree::SetError;
+
+#[derive(Clone)]
+pub struct Fixed {
+    name: Oid,
+    /// A value that a manager has written lasts until the next reload, as in snmpd.
+    value: Rc<RefCell<Value>>,
+    is_writable: bool,
+}
+
+/// Holds the new value until the commit, and then the old one.
+struct Exchange(Fixed, Value);
+
+impl Fixed {
+    pub fn register(name: Oid, value: Value, is_writable: bool) -> Registration {
+        let backend = Rc::new(Self { name: name.clone(), value: Rc::new(value.into()), is_writable });
+        Registration { subtree: name, priority: u8::MAX, backend }
+    }
+}
+
+impl Backend for Fixed {
+    fn get(&self, name: &[u32], _: &Query) -> Result<Value, Pending> {
+        Ok(if *name == *self.name { self.value.borrow().clone() } else { Value::NoSuchInstance })
+    }
+
+    fn next(&self, range: &SearchRange, _: &Query, found: &mut VarBind) -> Result<(), Pending> {
+        let is_next = range.include && range.start == self.name;
+        let value = if is_next { self.value.borrow().clone() } else { Value::EndOfMibView };
+        *found = VarBind { name: range.start.clone(), value };
+        Ok(())
+    }
+
+    fn test(&self, varbinds: &[VarBind], _: &Request) -> Result<Result<Box<dyn TestedSet>, SetError>, Pending> {
+        let mut new = self.value.borrow().clone();
+        for (position, VarBind { name, value }) in varbinds.iter().enumerate() {
+            let status = match () {
+                () if !self.is_writable => ErrorStatus::NotWritable,
+                () if *name != self.name => ErrorStatus::NoCreation,
+                () if discriminant(value) != discriminant(&new) => ErrorStatus::WrongType,
+                () => {
+                    new = value.clone();
+                    continue;
+                }
+            };
+            return Ok(Err(SetError { status, position }));
+        }
+        Ok(Ok(Box::new(Exchange(self.clone(), new))))
+    }
+}
+
+impl TestedSet for Exchange {
+    fn commit(&mut self) -> Phase<'_> {
+        let Self(Fixed { name, value, .. }, other) = self;
+        info!("set {name} from \"{}\" to \"{}\"", Syntax::Text.show(&value.borrow()), Syntax::Text.show(other));
+        std::mem::swap(&mut *value.borrow_mut(), other);
+        Box::pin(async { Ok(()) })
+    }
+
+    fn undo(&mut self) -> Phase<'_> {
+        self.commit()
+    }
+}
