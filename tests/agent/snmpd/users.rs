@@ -5,9 +5,10 @@ use nix::sys::signal::{SIGHUP, SIGTERM};
 use super::*;
 use crate::lab::lab;
 
-/// The lines of an agent's persistent file that begin with one of these keywords, sorted.
+/// The lines of an agent's persistent file that begin with one of these keywords, sorted. The row that a user was
+/// cloned from is left out, since snmpd does not always save it.
 fn saved(lab: &Lab, agent: Agent, keywords: &str) -> String {
-    lab.sh(&format!("grep -E '^({keywords}) ' var-{agent:?}/snmpd.conf | sed 's/ 0x$/ \"\"/' | sort"))
+    lab.sh(&format!("grep -E '^({keywords}) ' var-{agent:?}/snmpd.conf | sed 's/ 0x$/ \"\"/; s/[.0-9]*.15.1.2.2.1.[.0-9]*/NULL/' | sort"))
 }
 
 #[test]
