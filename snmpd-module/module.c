@@ -1,167 +1,22 @@
 // kmibd's bulk module, which snmpd loads with `dlmod kmibd_bulk PATH`. docs/bulk-module.md describes the protocol.
 //
 // snmpd asks an AgentX subagent for one value at a time. This module asks kmibd the same question, in a form that lets
-// kmibd append the values that follow. It keeps those (runs.c), and answers the walk's next steps from them. The reply
-// itself, and every error, timeout and disconnection, is left to snmpd's own AgentX code.
+// kmibd append the values that follow (questions.c). It keeps those (runs.c), and answers the walk's next steps from
+// them. The reply itself, and every error, timeout and disconnection, is left to snmpd's own AgentX code.
 
-#include "runs.h"
+#include "questions.h"
 
 #include <net-snmp/agent/agent_callbacks.h>
-#include <stdlib.h>
 #include <string.h>
 
-// libnetsnmpagent exports these two, but installs no header for AgentX.
+// libnetsnmpagent exports this, but installs no header for AgentX.
 Netsnmp_Node_Handler agentx_master_handler;
-int agentx_got_response(int operation, netsnmp_session *session, int id, netsnmp_pdu *pdu, void *delegated);
-
-enum {
-    // net-snmp's number for AgentX version 1, and RFC 2741's for the PDU and the flags.
-    AGENTX_VERSION = 0xc1,
-    AGENTX_GET_BULK = 7,
-    NON_DEFAULT_CONTEXT = 0x08,
-    NETWORK_BYTE_ORDER = 0x10,
-    // As non_repeaters, this makes a GetBulk a GetNext, and tells kmibd to append up to max_repetitions values.
-    READ_AHEAD = 0xffff,
-    // How far a walk reads ahead at first. That doubles whenever it uses a run up.
-    FIRST_RUN_LENGTH = 16,
-};
 
 // SIGHUP unloads each dlmod, perhaps while a reply is on its way. So the code stays in memory (-z nodelete), and the
 // hooks stay in place. They pass everything on unless this is set.
 static bool is_loaded;
 // snmpd's handler of the PDUs that subagents send of their own accord.
 static netsnmp_callback snmpd_on_pdu;
-
-// A question that kmibd has yet to answer.
-struct question {
-    netsnmp_delegated_cache *delegated;
-    int64_t sent_ms;
-};
-
-// Cuts the list after `last`, and returns the rest.
-static netsnmp_variable_list *cut_after(netsnmp_variable_list *last) {
-    netsnmp_variable_list *rest = last->next_variable;
-    last->next_variable = NULL;
-    return rest;
-}
-
-// Takes the runs off the end of a reply, which leaves what kmibd would have answered to a GetNext.
-static void take_runs(netsnmp_pdu *reply, const netsnmp_request_info *requests, int64_t sent_ms) {
-    netsnmp_variable_list *last = reply->variables;
-    for (const netsnmp_request_info *request = requests->next; request && last; request = request->next) {
-        last = last->next_variable;
-    }
-    netsnmp_variable_list *rest = last ? cut_after(last) : NULL;
-    const netsnmp_variable_list *answer = reply->variables;
-    for (const netsnmp_request_info *request = requests; request && rest; request = request->next) {
-        netsnmp_variable_list *run = rest;
-        last = run;
-        for (int length = 0; length <= MAX_RUN_LENGTH && last->type != SNMP_ENDOFMIBVIEW && last->next_variable;
-             length++) {
-            last = last->next_variable;
-        }
-        if (last->type != SNMP_ENDOFMIBVIEW) {
-            break;
-        }
-        rest = cut_after(last);
-        run_store(request, answer, run, sent_ms + (int64_t)reply->time);
-        answer = answer->next_variable;
-    }
-    snmp_free_varbind(rest);
-}
-
-static int on_reply(int operation, netsnmp_session *connection, int id, netsnmp_pdu *reply, void *data) {
-    struct question question = *(struct question *)data;
-    bool is_wanted = netsnmp_handler_check_cache(question.delegated) != NULL;
-    if (operation == NETSNMP_CALLBACK_OP_RESEND) {
-        return 0;
-    }
-    free(data);
-    if (operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE && is_wanted && reply->errstat == SNMP_ERR_NOERROR) {
-        take_runs(reply, question.delegated->requests, question.sent_ms);
-    }
-    agentx_got_response(operation, connection, id, reply, question.delegated);
-    // Anything else would keep the question open, and net-snmp would call again with what has been freed.
-    return 1;
-}
-
-// How many values to read ahead of a request. A walk gets what it has shown that it uses before the lease ends.
-static long appetite(const netsnmp_request_info *request, const struct run *run, int64_t now) {
-    long wanted = 0;
-    if (run && !run_is_valid(run, request, now)) {
-        wanted = run->given;
-    } else if (run && !run_peek(run, request)) {
-        wanted = SNMP_MAX(2 * run->given, FIRST_RUN_LENGTH);
-    }
-    return SNMP_MIN(SNMP_MAX(wanted, request->repeat), MAX_RUN_LENGTH);
-}
-
-// NULL if memory is short.
-static netsnmp_pdu *read_ahead_pdu(const netsnmp_handler_registration *registration,
-                                   const netsnmp_request_info *requests, int64_t now) {
-    const netsnmp_session *session = requests->subtree->session;
-    netsnmp_pdu *pdu = snmp_pdu_create(AGENTX_GET_BULK);
-    if (!pdu) {
-        return NULL;
-    }
-    pdu->version = AGENTX_VERSION;
-    pdu->sessid = session->sessid;
-    pdu->transid = requests->agent_req_info->asp->pdu->transid;
-    pdu->reqid = snmp_get_next_transid();
-    pdu->flags |= session->flags & NETWORK_BYTE_ORDER;
-    pdu->non_repeaters = READ_AHEAD;
-    pdu->max_repetitions = 0;
-    bool is_whole = true;
-    if (registration->contextName) {
-        // net-snmp keeps an AgentX context where SNMP has its community.
-        pdu->flags |= NON_DEFAULT_CONTEXT;
-        pdu->community = (u_char *)strdup(registration->contextName);
-        pdu->community_len = strlen(registration->contextName);
-        is_whole = pdu->community != NULL;
-    }
-    for (const netsnmp_request_info *request = requests; request && is_whole; request = request->next) {
-        struct run *run = run_find(request);
-        long wanted = appetite(request, run, now);
-        pdu->max_repetitions = SNMP_MAX(pdu->max_repetitions, wanted);
-        if (run) {
-            run_drop(run);
-        }
-        struct start start = start_of(request);
-        u_char type = start.inclusive ? ASN_PRIV_INCL_RANGE : ASN_PRIV_EXCL_RANGE;
-        is_whole = snmp_pdu_add_variable(pdu, start.name, start.length, type, request->range_end,
-                                         request->range_end_len * sizeof(oid)) != NULL;
-    }
-    if (!is_whole) {
-        snmp_free_pdu(pdu);
-        return NULL;
-    }
-    return pdu;
-}
-
-// Delegates the requests to kmibd. Returns false, with the requests as they were, if memory is short.
-static bool ask(netsnmp_mib_handler *handler, netsnmp_handler_registration *registration,
-                netsnmp_request_info *requests, int64_t now) {
-    netsnmp_session *connection = handler->myvoid;
-    netsnmp_pdu *pdu = read_ahead_pdu(registration, requests, now);
-    netsnmp_delegated_cache *delegated =
-        netsnmp_create_delegated_cache(handler, registration, requests->agent_req_info, requests, connection);
-    struct question *question = malloc(sizeof *question);
-    if (!pdu || !delegated || !question) {
-        snmp_free_pdu(pdu);
-        netsnmp_free_delegated_cache(delegated);
-        free(question);
-        return false;
-    }
-    *question = (struct question){delegated, now};
-    for (netsnmp_request_info *request = requests; request; request = request->next) {
-        request->inclusive = 0;
-        request->delegated = REQUEST_IS_DELEGATED;
-    }
-    if (snmp_async_send(connection, pdu, on_reply, question) == 0) {
-        snmp_free_pdu(pdu);
-    }
-    return true;
-}
 
 // After each value of a GetBulk, snmpd stops if the reply may have grown too long. Where that cannot happen, the module
 // fills all repetitions in one call, which spares snmpd a pass over the whole reply for each of them.
@@ -229,7 +84,11 @@ static int on_requests(netsnmp_mib_handler *handler, netsnmp_handler_registratio
         }
     }
     for (netsnmp_request_info *request = requests; request; request = request->next) {
-        answer(request, valid_run(request, now));
+        struct run *run = valid_run(request, now);
+        if (run) {
+            ask_for_sequel(handler, request, run, now);
+        }
+        answer(request, run);
     }
     return SNMP_ERR_NOERROR;
 }

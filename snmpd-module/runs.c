@@ -45,7 +45,21 @@ static void sweep(unsigned int alarm, void *unused) {
     runs_clear();
 }
 
-void run_store(const netsnmp_request_info *request, const netsnmp_variable_list *answer,
+struct origin origin_of(const netsnmp_request_info *request) {
+    return (struct origin){request->subtree->session->sessid, strdup(context_of(request)),
+                           request->agent_req_info->asp->pdu->transid, snmp_get_statistic(STAT_SNMPINSETREQUESTS)};
+}
+
+// The last value of a run that is as long as a run may be, or else NULL.
+static const netsnmp_variable_list *last_if_full(const netsnmp_variable_list *varbind) {
+    int length = 0;
+    for (; varbind->next_variable && varbind->next_variable->type != SNMP_ENDOFMIBVIEW; length++) {
+        varbind = varbind->next_variable;
+    }
+    return length >= MAX_RUN_LENGTH ? varbind : NULL;
+}
+
+void run_store(struct origin origin, const netsnmp_variable_list *position, bool is_under_way,
                netsnmp_variable_list *varbinds, int64_t lease_end_ms) {
     struct run *run = runs;
     for (struct run *other = runs; other < runs + MAX_RUNS; other++) {
@@ -53,17 +67,15 @@ void run_store(const netsnmp_request_info *request, const netsnmp_variable_list 
     }
     run_drop(run);
     run->varbinds = varbinds;
-    run->context = strdup(context_of(request));
-    if (!run->context) {
+    run->origin = origin;
+    if (!origin.context) {
         run_drop(run);
         return;
     }
-    run->given = answer->type != SNMP_ENDOFMIBVIEW;
-    move_to(run, run->given ? answer : request->requestvb);
-    run->session = request->subtree->session->sessid;
-    run->transaction = request->agent_req_info->asp->pdu->transid;
+    run->given = is_under_way;
+    move_to(run, position);
     run->lease_end_ms = lease_end_ms;
-    run->sets = snmp_get_statistic(STAT_SNMPINSETREQUESTS);
+    run->wants_sequel_after = last_if_full(varbinds);
     if (!sweep_alarm) {
         sweep_alarm = snmp_alarm_register(1, 0, sweep, NULL);
     }
@@ -71,21 +83,29 @@ void run_store(const netsnmp_request_info *request, const netsnmp_variable_list 
 
 struct run *run_find(const netsnmp_request_info *request) {
     const netsnmp_variable_list *asked = request->requestvb;
+    struct run *found = NULL;
     for (struct run *run = runs; run < runs + MAX_RUNS; run++) {
-        if (run->varbinds &&
-            netsnmp_oid_equals(run->position, run->position_length, asked->name, asked->name_length) == 0 &&
-            run->session == request->subtree->session->sessid && strcmp(run->context, context_of(request)) == 0) {
-            return run;
+        if (!run->varbinds ||
+            netsnmp_oid_equals(run->position, run->position_length, asked->name, asked->name_length) != 0 ||
+            run->origin.session != request->subtree->session->sessid ||
+            strcmp(run->origin.context, context_of(request)) != 0) {
+            continue;
         }
+        // A run that is used up stands at the same position as its sequel, which carries the walk on.
+        if (found && !run_peek(found, request)) {
+            run_drop(found);
+            found = NULL;
+        }
+        found = found ? found : run;
     }
-    return NULL;
+    return found;
 }
 
 bool run_is_valid(const struct run *run, const netsnmp_request_info *request, int64_t now) {
     // Until a run has given a value, its position is where a walk began. The next walk from there must ask kmibd.
     bool is_leased = run->given > 0 && now < run->lease_end_ms;
-    return run->sets == snmp_get_statistic(STAT_SNMPINSETREQUESTS) &&
-           (is_leased || run->transaction == request->agent_req_info->asp->pdu->transid);
+    return run->origin.sets == snmp_get_statistic(STAT_SNMPINSETREQUESTS) &&
+           (is_leased || run->origin.transaction == request->agent_req_info->asp->pdu->transid);
 }
 
 const netsnmp_variable_list *run_peek(const struct run *run, const netsnmp_request_info *request) {
@@ -116,9 +136,10 @@ void run_advance(struct run *run, const netsnmp_variable_list *value) {
 
 void run_drop(struct run *run) {
     snmp_free_varbind(run->varbinds);
-    free(run->context);
+    free(run->origin.context);
     run->varbinds = NULL;
-    run->context = NULL;
+    run->origin.context = NULL;
+    run->wants_sequel_after = NULL;
     run->last_use = 0;
 }
 

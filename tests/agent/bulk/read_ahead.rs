@@ -68,6 +68,23 @@ fn a_value_that_was_read_ahead_does_not_survive_a_set() {
 }
 
 #[test]
+fn a_long_walk_finds_its_next_run_waiting_and_a_set_voids_that_too() {
+    bulk_lab(Release::Debian, |lab| {
+        links(lab, 1000);
+        let snmpd = Snmpd::start(lab, 161, DLMOD);
+        let (_kmibd, manager) = (snmpd.kmibd(lab, ""), Manager::of(161));
+        let walk = |from: Vec<u32>, steps| (0..steps).fold(from, |name, _| manager.next(&name).name.to_vec());
+        // Runs of 16 to 128 values bring a walk to its 246th. The 750 after that would take six round trips more.
+        eventually(|| snmpd.round_trips_of(|| walk(arcs("ifAlias"), 1000)) <= 6, true);
+        for round in 0..5 {
+            let (position, target) = (walk(arcs("ifAlias"), 300), FIRST_LINK + 400);
+            snmpd.client().set(&[&format!("ifAlias.{target} s round{round}")]).unwrap();
+            assert_eq!(manager.next(&walk(position, 101)), fresh(&snmpd, "ifAlias", target));
+        }
+    });
+}
+
+#[test]
 fn a_value_that_was_read_ahead_is_no_older_than_max_age_even_after_a_reload() {
     bulk_lab(Release::Debian, |lab| {
         let (snmpd, kmibd) = serve(lab, "");
