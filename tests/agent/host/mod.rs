@@ -2,6 +2,7 @@
 //! the place of the kernel's.
 
 mod beside;
+mod disks;
 mod hung;
 mod processes;
 mod processors;
