@@ -4,8 +4,8 @@
 //! snmpd. The tables of disks take only their row numbers and units from it, so kmibd serves those if it can read it.
 
 use super::{Snmpd, unit_command_line};
-use crate::config::snmpd::Conf;
 use crate::config::snmpd::host::HostResources;
+use crate::config::snmpd::{Conf, Findings};
 use crate::config::{Config, LeftToSnmpd, OptionalModule};
 use crate::kernel::mounts;
 
@@ -37,6 +37,6 @@ fn snmpds_settings() -> Result<HostResources, String> {
         Some(error) => Err(error.to_string()),
         None if conf.files.is_empty() => Err("cannot find snmpd's configuration".into()),
         // snmpd has complained of any bad line already.
-        None => Ok(HostResources::read(&conf, |_, _| {})),
+        None => Ok(HostResources::read(&conf, &mut Findings::default())),
     }
 }

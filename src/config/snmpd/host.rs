@@ -3,8 +3,8 @@
 
 use regex::bytes::{Regex, RegexBuilder};
 
-use super::directive::take_word;
-use super::{Conf, Directive};
+use super::directive::{leading_number, take_word};
+use super::{Conf, Directive, Findings};
 
 /// The threshold of a `disk` line that gives none.
 const DEFAULT_MIN_FREE: MinFree = MinFree::Kib(100_000);
@@ -77,7 +77,7 @@ impl Default for HostResources {
 }
 
 impl HostResources {
-    pub const KEYWORDS: [&str; 16] = [
+    const KEYWORDS: [&str; 16] = [
         "count_kthreads",
         "disk",
         "diskio",
@@ -101,11 +101,10 @@ impl HostResources {
         Self { all_disks: Some(MinFree::Percent(0)), ..Self::default() }
     }
 
-    /// Obeys the lines of `conf`, and tells `ignore` why it passes over one.
-    pub fn read(conf: &Conf, mut ignore: impl FnMut(&Directive, String)) -> Self {
+    pub fn read(conf: &Conf, findings: &mut Findings) -> Self {
         let mut this = Self::default();
-        for directive in conf.named(&Self::KEYWORDS) {
-            this.obey(directive).unwrap_or_else(|reason| ignore(directive, reason));
+        for directive in conf.valued(&Self::KEYWORDS) {
+            findings.obey(directive, this.obey(directive));
         }
         this
     }
@@ -113,6 +112,7 @@ impl HostResources {
     fn obey(&mut self, directive: &Directive) -> Result<(), String> {
         let words = directive.words();
         let (first, rest) = words.split_first().ok_or("it has no value")?;
+        let truth = directive.truth().ok_or("its value must be yes or no");
         match &*directive.keyword {
             "disk" => self.disks.push((first.clone(), min_free(rest).unwrap_or(DEFAULT_MIN_FREE))),
             "includealldisks" if self.all_disks.is_some() => return Err("there is an earlier one".into()),
@@ -121,8 +121,8 @@ impl HostResources {
                 self.all_disks = percent.or(Some(MinFree::Percent(DEFAULT_MIN_PERCENT)));
             }
             "ignoredisk" => self.ignored_devices.push(pattern(first)?),
-            "skipnfsinhostresources" => self.skips_remote = boolean(first)?,
-            "realstorageunits" => self.real_units = boolean(first)?,
+            "skipnfsinhostresources" => self.skips_remote = truth?,
+            "realstorageunits" => self.real_units = truth?,
             "storageusenfs" => match integer(first) {
                 choice @ (1 | 2) => self.remote_is_network_disk = choice == 1,
                 _ => return Err("its value must be 1 or 2".into()),
@@ -140,7 +140,7 @@ impl HostResources {
             "count_kthreads" => self.counts_kernel_threads = integer(first) != 0,
             "file" => self.files.push((first.clone(), rest.first().map_or(-1, |size| integer(size)))),
             keyword => {
-                let (prefix, excluded) = (keyword.trim_start_matches("diskio_exclude_"), boolean(first)?);
+                let (prefix, excluded) = (keyword.trim_start_matches("diskio_exclude_"), truth?);
                 self.io_excluded.retain(|earlier| earlier != prefix);
                 self.io_excluded.extend(excluded.then(|| prefix.into()));
             }
@@ -180,14 +180,6 @@ fn pattern(word: &str) -> Result<glob::Pattern, String> {
     glob::Pattern::new(&word.replace("[^", "[!")).map_err(|error| format!("it is not a pattern: {}", error.msg))
 }
 
-fn boolean(word: &str) -> Result<bool, &'static str> {
-    match &*word.to_lowercase() {
-        "1" | "yes" | "true" => Ok(true),
-        "0" | "no" | "false" => Ok(false),
-        _ => Err("its value must be yes or no"),
-    }
-}
-
 /// The number that `word` begins with, or 0.
 fn decimal(word: &str) -> f64 {
     let digits = word.trim_start_matches(['+', '-']).trim_start_matches(|it: char| it.is_ascii_digit() || it == '.');
@@ -195,17 +187,17 @@ fn decimal(word: &str) -> f64 {
 }
 
 fn integer(word: &str) -> i32 {
-    decimal(word) as i32
+    leading_number(word).map_or(0, |number| number.clamp(i32::MIN.into(), i32::MAX.into()) as i32)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn read(text: &str) -> (HostResources, Vec<usize>) {
-        let (mut conf, mut ignored) = (Conf::default(), Vec::new());
+    fn read(text: &str) -> (HostResources, usize) {
+        let (mut conf, mut findings) = (Conf::default(), Findings::default());
         conf.parse(text.as_bytes(), "snmpd.conf".as_ref());
-        (HostResources::read(&conf, |directive, _| ignored.push(directive.place.line)), ignored)
+        (HostResources::read(&conf, &mut findings), findings.warnings().count())
     }
 
     #[test]
@@ -217,11 +209,11 @@ mod tests {
     }
 
     #[test]
-    fn a_line_that_makes_no_sense_is_named_and_changes_nothing() {
+    fn a_line_that_makes_no_sense_gets_a_warning_and_changes_nothing() {
         let good = "load 1\nproc a\nincludeAllDisks 1%\n";
-        let bad = "pload 2\nproc a 3\nincludeAllDisks 2%\ndisk\nstorageUseNFS 0\nrealStorageUnits maybe\n\
+        let bad = "pload 2\nproc a 3\nincludeAllDisks 2%\ndisk #\nstorageUseNFS 0\nrealStorageUnits maybe\n\
                    ignoreDisk [a\nproc b 1 1 (\ndiskio_exclude_loop 2";
-        assert_eq!(read(&format!("{good}{bad}")), (read(good).0, Vec::from_iter(4..=12)));
+        assert_eq!(read(&format!("{good}{bad}")), (read(good).0, 9));
     }
 
     #[test]

@@ -26,13 +26,14 @@ const TREATMENTS: &[(&str, Treatment)] = &[
     ("createUser engineID exactEngineID engineIDType engineIDNic", Obeyed),
     ("trapsink trap2sink informsink trapsess trapcommunity authtrapenable v1trapaddress", Obeyed),
     ("interface include_ifmib_iface_prefix", Obeyed),
+    ("disk includeAllDisks ignoreDisk skipNFSInHostResources storageUseNFS realStorageUnits", Obeyed),
+    (
+        "diskio diskio_exclude_fd diskio_exclude_loop diskio_exclude_ram load pload swap proc count_kthreads file",
+        Obeyed,
+    ),
     ("usmUser engineBoots oldEngineID psyslocation psyscontact psysname pauthtrapenable setserialno ifXTable", Obeyed),
     ("extend extend-sh extendfix exec sh execfix pass pass_persist", Ignored("kmibd runs no scripts")),
-    (
-        "disk includeAllDisks ignoreDisk load proc procfix swap file skipNFSInHostResources storageUseNFS \
-         realStorageUnits count_kthreads diskio diskio_exclude_fd diskio_exclude_loop diskio_exclude_ram",
-        Ignored("kmibd does not serve the host's resources"),
-    ),
+    ("procfix", Ignored("kmibd restarts no process; let the service manager do that")),
     (
         "master agentXSocket agentXPerms agentXTimeout agentXRetries smuxpeer smuxsocket proxy",
         Ignored("kmibd takes no subagents and is no proxy; to keep those, run it beside snmpd"),

@@ -8,8 +8,9 @@ use tokio::task::spawn_blocking;
 
 use super::gate::Gate;
 use crate::adopt;
+use crate::config::snmpd::host::HostResources;
 use crate::config::snmpd::{self, CommandLine, Conf, Findings, system, users};
-use crate::config::{ADOPTED_FILE, Config, Error, Flags, Hosts, IfDescr};
+use crate::config::{ADOPTED_FILE, Config, Error, Flags, Hosts, IfDescr, OptionalModule};
 use crate::kernel::link;
 use crate::smi::ShortString;
 use crate::state::persistent::Saved;
@@ -38,7 +39,9 @@ impl Loaded {
         let adopted = Config::read(Path::new(ADOPTED_FILE)).ok();
         let defaults = adopt::in_place_of_snmpd(&conf, if_descr, adopted.as_ref(), &mut findings);
         let defaults = defaults.map_err(|cause| Error::Read { path: "the list of links".into(), cause })?;
-        let config = flags.load_for_agent(&defaults, command_line.persistent_file().with_file_name("kmibd"))?;
+        let mut config = flags.load_for_agent(&defaults, command_line.persistent_file().with_file_name("kmibd"))?;
+        config.enable.insert(OptionalModule::Host);
+        config.host = HostResources::read(&conf, &mut findings);
         config.warnings.iter().for_each(|warning| findings.warn_in_general(warning.clone()));
         Ok(Self { command_line, conf, snmpd, config, gate, findings })
     }

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::Settings;
 use crate::config::snmpd::system::{self, Override};
-use crate::config::{Access, Config};
+use crate::config::{Access, Config, OptionalModule};
 use crate::daemon::environment::Environment;
 use crate::dispatch::{Contexts, Fixed};
 use crate::mibs::snmpv2_mib::{self, System};
@@ -43,7 +43,8 @@ pub(super) fn set_up(settings: &Settings, host: &Host, persistent: &Persistent, 
 }
 
 /// The objects that it would declare, whatever its files say.
-pub fn tree(config: Config) -> io::Result<Tree> {
+pub fn tree(mut config: Config) -> io::Result<Tree> {
+    config.enable.insert(OptionalModule::Host);
     let host = Host::new(Store::peek(&config.state_dir), config)?;
     let file = PersistentFile { path: "/nonexistent".into(), backups: Vec::new(), owner: None, sealed: None };
     let persistent =

@@ -2,6 +2,7 @@
 //! the place of the kernel's.
 
 mod beside;
+mod directives;
 mod disks;
 mod hung;
 mod processes;
@@ -19,6 +20,7 @@ struct Pair {
     ours: Snmp,
     theirs: Snmp,
     kmibd: Process,
+    snmpd: Process,
 }
 
 impl Pair {
@@ -31,7 +33,20 @@ impl Pair {
     fn standalone_under(lab: &Lab, wrapper: &str) -> Self {
         lab.write("kmibd.toml", "compat = 'snmpd'");
         let kmibd = crate::standalone::start(lab, "read-community private\n", "");
-        Self { ours: Snmp::default(), theirs: snmpd(lab, wrapper, "includeAllDisks 0%"), kmibd }
+        Self::of(kmibd, snmpd(lab, wrapper, "includeAllDisks 0%"))
+    }
+
+    /// Starts snmpd and `kmibd snmpd` on one file, peer.conf, which has these lines.
+    fn on(lab: &Lab, lines: &str) -> Self {
+        let snmpd = snmpd(lab, "", lines);
+        let command = "env SNMP_PERSISTENT_DIR=$PWD/ours $KMIBD snmpd --config /dev/null -f -C -c peer.conf 127.0.0.1";
+        let kmibd = lab.spawn("kmibd", command);
+        kmibd.await_log("serving SNMP");
+        Self::of(kmibd, snmpd)
+    }
+
+    fn of(kmibd: Process, snmpd: Process) -> Self {
+        Self { ours: Snmp::default(), theirs: Snmp::with("-v2c -c private 127.0.0.1:1161"), kmibd, snmpd }
     }
 
     /// Both agents serve the same instances in these subtrees, with the same types and values. Returns how many.
@@ -58,12 +73,13 @@ impl Pair {
 }
 
 /// Starts snmpd alone on port 1161.
-fn snmpd(lab: &Lab, wrapper: &str, lines: &str) -> Snmp {
+fn snmpd(lab: &Lab, wrapper: &str, lines: &str) -> Process {
     lab.write("peer.conf", format!("rocommunity private\ndontLogTCPWrappersConnects yes\n{lines}\n"));
     let modules = Master::Stock.modules();
     let command = format!("{wrapper} snmpd -f -C -c peer.conf -LO 6 -I {modules} udp:127.0.0.1:1161");
-    lab.spawn("peer", &command).await_log("NET-SNMP version");
-    Snmp::with("-v2c -c private 127.0.0.1:1161")
+    let snmpd = lab.spawn("peer", &command);
+    snmpd.await_log("NET-SNMP version");
+    snmpd
 }
 
 /// Puts a file with this content in the place of /proc/NAME. The test can go on writing to it as NAME.

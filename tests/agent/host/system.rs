@@ -34,7 +34,7 @@ fn the_system_group_is_snmpds() {
 #[test]
 fn a_restart_does_not_look_like_a_reboot() {
     lab(|lab| {
-        let Pair { ours, theirs, kmibd } = Pair::standalone(lab);
+        let Pair { ours, theirs, kmibd, .. } = Pair::standalone(lab);
         let before = theirs.number("hrSystemUptime.0");
         kmibd.stop(SIGTERM);
         crate::standalone::start(lab, "read-community private\n", "-t 3600");
