@@ -111,6 +111,7 @@ pub fn snmpd_conf(data: &[u8]) {
     _ = (rules.resolve(&Hosts::default()), rules.communities_for([127, 0, 0, 1].into()));
     _ = (snmpd::regions::regions(&conf).count(), interfaces::link_notifications(&conf));
     _ = (snmpd::users::read(&conf, findings), snmpd::engine::LastStart::read(conf.directives.iter()));
+    _ = snmpd::scripts::read(conf.directives.iter(), findings);
     for directive in &conf.directives {
         _ = (interfaces::Override::parse(directive), interfaces::saved_alias(directive));
         _ = interfaces::filter_pattern(&directive.arguments);

@@ -3,6 +3,7 @@
 //! The product is the `kmibd` program, so this library offers nothing but its entry point.
 //! `docs/architecture.md` is the map of the modules.
 
+mod account;
 mod adopt;
 mod agentx;
 mod cache;
@@ -15,6 +16,7 @@ mod kernel;
 mod logging;
 mod mibs;
 mod net_snmp;
+mod scripts;
 mod smi;
 mod snmp;
 mod source;

@@ -9,6 +9,7 @@ const MAX_LINES: usize = 350;
 /// What each module may import besides `smi`, `text` and `sys`, which are for all. No module names a later one.
 const LAYERS: &[(&str, &[&str])] = &[
     ("logging", &[]),
+    ("account", &[]),
     ("source", &[]),
     ("kernel", &[]),
     ("usm", &[]),
@@ -18,6 +19,7 @@ const LAYERS: &[(&str, &[&str])] = &[
     ("config", &["logging", "tree", "usm"]),
     ("mibs", &["cache", "config", "kernel", "source", "state", "tree", "usm"]),
     ("dispatch", &["source", "tree"]),
+    ("scripts", &["account", "config", "dispatch", "source", "tree"]),
     ("agentx", &["config", "source", "tree"]),
     ("snmp", &["config", "dispatch", "logging", "source", "tree", "usm"]),
 ];

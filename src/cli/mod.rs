@@ -18,6 +18,7 @@ use clap::{CommandFactory, Parser};
 use crate::config::{self, Config, Flags};
 use crate::daemon::{self, Standalone};
 use crate::logging;
+use crate::scripts::runner;
 use crate::text::{printable, visible};
 
 /// Serves the Linux kernel's network state over SNMP.
@@ -92,6 +93,9 @@ impl Failure {
 ///
 /// The exit code is 0 on success, 2 for a mistake in the arguments or the configuration, and 1 for other failures.
 pub fn main() -> ExitCode {
+    if runner::is_invoked() {
+        return runner::main().map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
+    }
     logging::init();
     let outcome = match snmpd::invocation() {
         _ if standalone::is_invoked_as_mibiisa() => standalone::mibiisa(),

@@ -1,6 +1,7 @@
 //! What it takes to answer for a region of the OID space.
 
 use std::pin::Pin;
+use std::time::Duration;
 
 use crate::smi::{SearchRange, Value, VarBind, View};
 use crate::source::{Pending, Request};
@@ -28,6 +29,11 @@ pub trait Backend {
 
     /// The first phase of a SET: checks the varbinds that lie in this backend's regions, and changes nothing.
     fn test(&self, varbinds: &[VarBind], request: &Request) -> Result<Result<Box<dyn TestedSet>, SetError>, Pending>;
+
+    /// How long a request should wait for this backend, if that is longer than the front end's own limit.
+    fn patience(&self) -> Duration {
+        Duration::ZERO
+    }
 }
 
 pub type Phase<'a> = Pin<Box<dyn Future<Output = Result<(), SetError>> + 'a>>;

@@ -1,18 +1,31 @@
 //! Get, GetNext and the test of a SET, across the backends of one context.
 
+use std::cell::Cell;
+use std::time::Duration;
+
 use super::regions::{Regions, Registration};
-use super::{Query, Set};
+use super::{Backend, Query, Set};
 use crate::smi::{Oid, Value, VarBind};
 use crate::source::{Pending, Request};
 use crate::tree::SetError;
 
 pub struct Dispatcher {
     regions: Regions,
+    patience: Cell<Duration>,
 }
 
 impl Dispatcher {
     pub(super) fn new(registrations: Vec<Registration>) -> Self {
-        Self { regions: Regions::new(registrations) }
+        Self { regions: Regions::new(registrations), patience: Cell::default() }
+    }
+
+    /// The greatest [`Backend::patience`] among the backends that have had to be waited for since the last call.
+    pub fn take_patience(&self) -> Duration {
+        self.patience.take()
+    }
+
+    fn wait_for(&self, backend: &dyn Backend) {
+        self.patience.set(self.patience.get().max(backend.patience()));
     }
 
     /// What the query does not admit is noSuchObject, as if it did not exist.
@@ -20,7 +33,7 @@ impl Dispatcher {
         let Some(region) = self.regions.of(name).filter(|_| query.view.holds(name)) else {
             return Ok(Value::NoSuchObject);
         };
-        let value = region.backend.get(name, query)?;
+        let value = region.backend.get(name, query).inspect_err(|Pending| self.wait_for(&*region.backend))?;
         Ok(if query.admits(name, &value) { value } else { Value::NoSuchObject })
     }
 
@@ -29,7 +42,7 @@ impl Dispatcher {
         for region in self.regions.from(name) {
             let mut range = region.after(name);
             loop {
-                region.backend.next(&range, query, found)?;
+                region.backend.next(&range, query, found).inspect_err(|Pending| self.wait_for(&*region.backend))?;
                 match &found.value {
                     Value::EndOfMibView => break,
                     value if query.admits(&found.name, value) => return Ok(()),
@@ -43,6 +56,8 @@ impl Dispatcher {
 
     /// Has each backend test its part of a SET. The caller has checked the names against the manager's view.
     pub fn test(&self, varbinds: &[VarBind], request: &Request) -> Result<Result<Set, SetError>, Pending> {
-        Set::test(&self.regions, varbinds, request)
+        Set::test(&self.regions, varbinds, request).inspect_err(|Pending| {
+            varbinds.iter().filter_map(|it| self.regions.of(&it.name)).for_each(|it| self.wait_for(&*it.backend));
+        })
     }
 }

@@ -15,7 +15,7 @@ mod set;
 #[cfg(test)]
 mod tests;
 
-pub use backend::{Backend, Query};
+pub use backend::{Backend, Phase, Query, TestedSet};
 pub use contexts::Contexts;
 pub use dispatcher::Dispatcher;
 pub use fixed::Fixed;

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 /// An object identifier. The order is SNMP's: lexicographic.
 ///
 /// The longest instance that we serve, an IPv6 route, fits without an allocation.
-#[derive(Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Oid(SmallVec<[u32; 64]>);
 
 macro_rules! oid {
@@ -56,6 +56,11 @@ impl Oid {
         let mut joined = self.clone();
         joined.append(arcs);
         joined
+    }
+
+    /// Whether BER can carry it. That packs the first two sub-identifiers into one (X.690 §8.19.4).
+    pub fn can_be_encoded(&self) -> bool {
+        matches!(**self, [0 | 1, 0..40, ..] | [2, ..=0xffff_ffaf, ..])
     }
 
     /// The first OID after this one's subtree, or `None` if nothing follows it.

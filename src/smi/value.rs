@@ -9,7 +9,7 @@ use super::Oid;
 pub type Bytes = SmallVec<[u8; 128]>;
 
 /// The value of a variable binding (RFC 3416 §3).
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Value {
     Integer(i32),
     OctetString(Bytes),
@@ -27,7 +27,7 @@ pub enum Value {
     EndOfMibView,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct VarBind {
     pub name: Oid,
     pub value: Value,

@@ -27,9 +27,12 @@ pub enum WriteGroup {
     Signal,
     /// The agent's own settings and SNMPv3 users, and the repeater MIB's searches and reports (on by default)
     Agent,
+    /// What snmpd.conf gives to `pass` and `pass_persist` scripts, in `kmibd snmpd` (on by default)
+    Scripts,
 }
 
 impl WriteGroup {
+    /// Of the groups that the tree's objects are in.
     pub const DEFAULT: [Self; 4] = [Self::AdminStatus, Self::Alias, Self::Arp, Self::Agent];
 }
 

@@ -23,6 +23,7 @@ mod mau;
 mod migration;
 mod registrations;
 mod routes;
+mod scripts;
 mod sgi;
 mod snmpd;
 mod sockets;

@@ -29,7 +29,7 @@ impl Override {
 }
 
 /// Decimal, or as in C hexadecimal after `0x` and octal after `0`.
-fn c_number(text: &str) -> Option<u64> {
+pub(super) fn c_number(text: &str) -> Option<u64> {
     match text.strip_prefix("0x").or(text.strip_prefix("0X")) {
         Some(digits) => u64::from_str_radix(digits, 16).ok(),
         None => u64::from_str_radix(text, if text.starts_with('0') { 8 } else { 10 }).ok(),

@@ -32,8 +32,9 @@ const TREATMENTS: &[(&str, Treatment)] = &[
         Obeyed,
     ),
     ("usmUser engineBoots oldEngineID psyslocation psyscontact psysname pauthtrapenable setserialno ifXTable", Obeyed),
-    ("extend extend-sh extendfix exec sh execfix pass pass_persist", Ignored("kmibd runs no scripts")),
     ("procfix", Ignored("kmibd restarts no process; let the service manager do that")),
+    ("extend extend-sh exec sh exec2 sh2 pass pass_persist", Obeyed),
+    ("extendfix execfix execfix2", Ignored("no SET runs a command to mend a fault; use pass for that")),
     (
         "master agentXSocket agentXPerms agentXTimeout agentXRetries smuxpeer smuxsocket proxy",
         Ignored("kmibd takes no subagents and is no proxy; to keep those, run it beside snmpd"),

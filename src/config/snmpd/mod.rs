@@ -16,6 +16,7 @@ pub mod interfaces;
 mod keywords;
 mod names;
 pub mod regions;
+pub mod scripts;
 mod settings;
 mod sinks;
 pub mod system;

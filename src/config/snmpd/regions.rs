@@ -1,5 +1,6 @@
 //! The subtrees that snmpd.conf gives to scripts, to other agents and to fixed values.
 
+use super::scripts::{self, Role};
 use super::{Conf, Directive, parse_oid};
 use crate::smi::Oid;
 
@@ -14,19 +15,24 @@ pub struct Region<'a> {
 
 /// Those of the default context.
 pub fn regions(conf: &Conf) -> impl Iterator<Item = Region<'_>> {
-    conf.directives.iter().filter_map(|directive| {
+    let of_scripts = conf.named(&scripts::KEYWORDS).filter_map(|directive| {
+        let (subtree, priority) = match Role::parse(directive).ok()? {
+            Role::Pass(pass) => (pass.subtree, pass.priority),
+            Role::Extend(extend) => (extend.root?, SNMPD_PRIORITY),
+        };
+        Some(Region { subtree, priority, directive })
+    });
+    let others = conf.named(&["override", "proxy"]).filter_map(|directive| {
         let words = directive.words();
         let words = Vec::from_iter(words.iter().map(String::as_str));
         let numeric = |word: &&&str| word.starts_with(".1.") || word.starts_with("1.3.");
         let (subtree, priority) = match (&*directive.keyword, &words[..]) {
-            ("pass" | "pass_persist", ["-p", priority, subtree, ..]) => (subtree, priority.parse().ok()?),
-            ("pass" | "pass_persist", [subtree, ..]) => (subtree, SNMPD_PRIORITY),
             ("override", ["-rw", subtree, ..] | [subtree, ..]) => (subtree, u8::MAX),
-            ("extend" | "extend-sh" | "exec" | "sh", words) => (words.first().filter(numeric)?, SNMPD_PRIORITY),
             // The options and the host come first.
             ("proxy", words) if !words.contains(&"-Cn") => (words.iter().find(numeric)?, SNMPD_PRIORITY),
             _ => return None,
         };
         Some(Region { subtree: parse_oid(subtree)?, priority, directive })
-    })
+    });
+    of_scripts.chain(others)
 }

@@ -111,6 +111,11 @@ impl Config {
         let allowed = WriteGroup::DEFAULT.iter().chain(&self.allow_write);
         allowed.filter(|group| !self.read_only && !self.deny_write.contains(group)).copied().collect()
     }
+
+    /// This group is on by default too. It is not among [`Self::writes`], which tell whether kmibd needs privileges.
+    pub fn may_write_through_scripts(&self) -> bool {
+        !self.read_only && !self.deny_write.contains(&WriteGroup::Scripts)
+    }
 }
 
 #[cfg(test)]

@@ -9,6 +9,7 @@ use tokio::task::spawn_blocking;
 use super::gate::Gate;
 use crate::adopt;
 use crate::config::snmpd::host::HostResources;
+use crate::config::snmpd::scripts::Script;
 use crate::config::snmpd::{self, CommandLine, Conf, Findings, system, users};
 use crate::config::{ADOPTED_FILE, Config, Error, Flags, Hosts, IfDescr, OptionalModule};
 use crate::kernel::link;
@@ -23,6 +24,7 @@ pub struct Loaded {
     pub command_line: CommandLine,
     pub conf: Conf,
     pub snmpd: snmpd::Settings,
+    pub scripts: Vec<Script>,
     pub config: Config,
     pub gate: Rc<Gate>,
     pub findings: Findings,
@@ -34,6 +36,7 @@ impl Loaded {
         let mut findings = Findings::default();
         let (command_line, conf) = read_conf(command_line.clone(), &mut findings);
         let snmpd = snmpd::Settings::read(&command_line, &conf, &mut findings);
+        let scripts = super::scripts::read(&command_line, &conf, &mut findings);
         let gate = Rc::new(Gate::read(command_line.has('a'), &mut findings));
 
         let adopted = Config::read(Path::new(ADOPTED_FILE)).ok();
@@ -43,7 +46,7 @@ impl Loaded {
         config.enable.insert(OptionalModule::Host);
         config.host = HostResources::read(&conf, &mut findings);
         config.warnings.iter().for_each(|warning| findings.warn_in_general(warning.clone()));
-        Ok(Self { command_line, conf, snmpd, config, gate, findings })
+        Ok(Self { command_line, conf, snmpd, scripts, config, gate, findings })
     }
 
     /// The users, with their keys for this engine, and the values that managers have written.

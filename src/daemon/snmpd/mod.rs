@@ -3,30 +3,33 @@
 //! The start has two halves. The first may be root: it reads the files, binds the ports and counts the start on disk.
 //! The second runs as the user of `-u`, and is the only one to read from the network.
 
-mod account;
 mod gate;
 mod identity;
 mod loading;
 mod pid_file;
+mod scripts;
 mod set_up;
 
 use std::io;
 use std::path::Path;
 use std::rc::Rc;
 
-use account::Account;
 pub use gate::Gate;
 use loading::Loaded;
 use pid_file::PidFile;
+use rustix::thread::CapabilitySet;
 pub use set_up::tree;
 use tracing::{info, warn};
 
 use super::detach::Parent;
 use super::service::Service;
+use crate::account::Account;
+use crate::config::snmpd::scripts::Script;
 use crate::config::snmpd::{self, CommandLine, Findings};
 use crate::config::{self, Config, Flags, Hosts, IfDescr};
 use crate::logging::{self, Destination};
 use crate::mibs::{self, Host};
+use crate::scripts::Scripts;
 use crate::smi::oid;
 use crate::snmp::{Engine, Listeners, Server};
 use crate::state::Store;
@@ -57,6 +60,7 @@ pub enum Error {
 struct Settings {
     config: Config,
     snmpd: snmpd::Settings,
+    scripts: Vec<Script>,
     hosts: Hosts,
     gate: Rc<Gate>,
 }
@@ -68,6 +72,7 @@ struct Started {
     listeners: Listeners,
     persistent: Persistent,
     pid_file: Option<PidFile>,
+    scripts: Scripts,
 }
 
 impl Snmpd {
@@ -75,7 +80,9 @@ impl Snmpd {
     pub fn run(self) -> Result<(), Error> {
         // Each half has a runtime of its own, because the second's threads must be started after root is given up.
         let (started, account) = super::block_on(self.start())??;
-        account.map(|account| account.assume(!started.settings.config.read_only)).transpose()?;
+        // Writes need CAP_NET_ADMIN.
+        let kept = if started.settings.config.read_only { CapabilitySet::empty() } else { CapabilitySet::NET_ADMIN };
+        account.map(|account| account.assume(kept)).transpose()?;
         super::block_on(self.serve(started))?
     }
 
@@ -84,7 +91,8 @@ impl Snmpd {
         let mut loaded = Loaded::read(&self.command_line, &self.flags, if_descr)?.accepted()?;
         logging::set_level(loaded.config.log_level);
         let process = loaded.snmpd.process.clone();
-        let (account, listeners) = (Account::look_up(&process)?, Listeners::at(&process.addresses)?);
+        let account = Account::look_up(process.user.as_deref(), process.group.as_deref())?;
+        let listeners = Listeners::at(&process.addresses)?;
         let owner = account.as_ref().map(Account::ids);
         if let Some(account) = &account {
             loaded.command_line.persistent_file().parent().inspect(|directory| account.take_over(directory));
@@ -98,18 +106,20 @@ impl Snmpd {
         let persistent = identity::count_start(&loaded.command_line, &loaded.conf, &process.engine_id, owner);
         let saved = loaded.saved(persistent.engine().id, &Saved::default()).await?;
         identity::report(&persistent, persistent.reload().await.finish(saved).await);
-        Ok((Started { settings: Settings::of(loaded).await, if_descr, listeners, persistent, pid_file }, account))
+        let scripts = Scripts::start(scripts::runner_options(&loaded.command_line, &process), &loaded.scripts)?;
+        let settings = Settings::of(loaded).await;
+        Ok((Started { settings, if_descr, listeners, persistent, pid_file, scripts }, account))
     }
 
     async fn serve(mut self, started: Started) -> Result<(), Error> {
-        let Started { mut settings, if_descr, listeners, persistent, mut pid_file } = started;
+        let Started { mut settings, if_descr, listeners, persistent, mut pid_file, mut scripts } = started;
         let (mut service, process) = (Service::start()?, settings.snmpd.process.clone());
         let engine = Engine::start(Some(Rc::new(persistent.clone())));
         let mut host = Host::new(Store::claim(&settings.config.state_dir)?, settings.config.clone())?;
         let mut server = Server::start(listeners, engine.clone(), &host.outbox)?;
         tokio::task::spawn_local(identity::keep_saving(persistent.clone()));
 
-        let mut setup = set_up::set_up(&settings, &host, &persistent, &engine.counters);
+        let mut setup = set_up::set_up(&settings, &host, &persistent, &engine.counters, &mut scripts);
         let mut tasks = mibs::start(&host);
         super::await_links(&host, &setup.agent).await;
         pid_file.as_mut().map(PidFile::fill).transpose()?;
@@ -128,10 +138,13 @@ impl Snmpd {
             if next.snmpd.process != process {
                 warn!("the addresses, the user and the engine's ID stay as they are until the next start");
             }
+            if next != settings {
+                scripts.reload();
+            }
             tasks.shutdown().await;
             logging::set_level(next.config.log_level);
             (host, settings) = (host.reconfigure(next.config.clone()), next);
-            setup = set_up::set_up(&settings, &host, &persistent, &engine.counters);
+            setup = set_up::set_up(&settings, &host, &persistent, &engine.counters, &mut scripts);
             tasks = mibs::start(&host);
         }
         notify(&host, SHUTDOWN);
@@ -158,7 +171,7 @@ pub async fn check(command_line: &CommandLine, flags: &Flags) -> Result<Findings
     let mut loaded = Loaded::read(command_line, flags, IfDescr::Name)?;
     let process = &loaded.snmpd.process;
     if loaded.findings.refusals.is_empty() {
-        Account::look_up(process)?;
+        Account::look_up(process.user.as_deref(), process.group.as_deref())?;
         for address in &process.addresses {
             address.resolve().map_err(|cause| io::Error::other(format!("cannot listen on {address}: {cause}")))?;
         }
@@ -174,7 +187,7 @@ impl Settings {
     async fn of(mut loaded: Loaded) -> Self {
         let hosts = loaded.hosts().await;
         loaded.findings.warnings().for_each(|warning| warn!("{warning}"));
-        Self { config: loaded.config, snmpd: loaded.snmpd, hosts, gate: loaded.gate }
+        Self { config: loaded.config, snmpd: loaded.snmpd, scripts: loaded.scripts, hosts, gate: loaded.gate }
     }
 }
 

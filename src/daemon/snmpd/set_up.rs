@@ -6,12 +6,14 @@ use std::rc::{Rc, Weak};
 use std::time::Instant;
 
 use super::Settings;
+use super::scripts::built_in_within;
 use crate::config::snmpd::system::{self, Override};
 use crate::config::{Access, Config, OptionalModule};
 use crate::daemon::environment::Environment;
 use crate::dispatch::{Contexts, Fixed};
 use crate::mibs::snmpv2_mib::{self, System};
 use crate::mibs::{self, Host, snmpv3_mibs};
+use crate::scripts::Scripts;
 use crate::smi::Counters;
 use crate::snmp::Setup;
 use crate::snmp::message::MAX_SIZE;
@@ -20,7 +22,13 @@ use crate::state::persistent::{Persistent, PersistentFile};
 use crate::tree::{Agent, Module, Tree, WriteGroup};
 use crate::usm::LocalEngine;
 
-pub(super) fn set_up(settings: &Settings, host: &Host, persistent: &Persistent, counters: &Rc<Counters>) -> Setup {
+pub(super) fn set_up(
+    settings: &Settings,
+    host: &Host,
+    persistent: &Persistent,
+    counters: &Rc<Counters>,
+    scripts: &mut Scripts,
+) -> Setup {
     let Settings { snmpd, hosts, gate, .. } = settings;
     let (access, system) = (snmpd.rules.resolve(hosts), System::as_in_snmpd(&snmpd.system, persistent));
     // vacmContextTable lists the contexts of the agent that it is part of.
@@ -30,9 +38,11 @@ pub(super) fn set_up(settings: &Settings, host: &Host, persistent: &Persistent, 
 
     let may_write = agent.writes.contains(&WriteGroup::Agent);
     let fixed = |Override { name, value, is_writable }| Fixed::register(name, value, is_writable && may_write);
-    let registrations = Vec::from_iter(snmpd.system.overrides.iter().cloned().map(fixed));
+    let mut backends = scripts.configure(&settings.scripts, host.config.may_write_through_scripts(), &agent.wakeup);
+    let built_in = built_in_within(&backends, &agent.tree);
+    backends.extend(snmpd.system.overrides.iter().cloned().map(fixed));
     Setup {
-        contexts: Contexts::new(agent.clone(), registrations),
+        contexts: Contexts::with_own_subtrees(agent.clone(), built_in, backends),
         agent,
         access,
         bulk_limits: snmpd.bulk_limits,

@@ -21,7 +21,7 @@ use crate::smi::{Counter, ErrorStatus};
 use crate::source::{Pending, Request};
 use crate::tree::SetError;
 
-/// A request that has waited this long fails with genErr.
+/// A request that has waited this long fails with genErr, unless it waits for a backend with more patience.
 const STALL_LIMIT: Duration = Duration::from_secs(10);
 /// A GetBulk that has waited this long gives the repetitions that it has. Managers commonly wait for one second.
 const BULK_LIMIT: Duration = Duration::from_millis(500);
@@ -144,6 +144,7 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
                 reads::answer(&read, &admission.dispatcher, &query, &mut self.list)
             }
         };
+        let limit = STALL_LIMIT.max(admission.dispatcher.take_patience());
         let outcome = match outcome {
             Err(Unanswered::Partial) if may_wait(BULK_LIMIT) => return self.waiting.push(asked.defer(BULK_LIMIT)),
             Ok(()) | Err(Unanswered::Partial) => {
@@ -151,7 +152,7 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
                 Ok(())
             }
             Err(Unanswered::Error(error)) => Err(error),
-            Err(Unanswered::Pending(_)) if may_wait(STALL_LIMIT) => return self.waiting.push(asked.defer(STALL_LIMIT)),
+            Err(Unanswered::Pending(_)) if may_wait(limit) => return self.waiting.push(asked.defer(limit)),
             Err(Unanswered::Pending(position)) => {
                 if !std::mem::replace(&mut self.stalling, true) {
                     warn!("failing a request, because the kernel or a driver is too slow to answer it in time");

@@ -1,4 +1,5 @@
-//! The user and the group of `-u` and `-g`, and giving up root for them.
+//! The user and the group of `-u` and `-g`, and giving up root for them. The agent does that, and so does the process
+//! that runs its scripts.
 
 use std::io;
 use std::os::unix::fs::lchown;
@@ -6,8 +7,6 @@ use std::path::Path;
 
 use nix::unistd::{Gid, Group, Uid, User, getgrouplist, setgid, setgroups, setuid};
 use rustix::thread::{CapabilitySet, CapabilitySets, capabilities, set_capabilities, set_keep_capabilities};
-
-use crate::config::snmpd::Process;
 
 pub struct Account {
     user: Uid,
@@ -18,14 +17,14 @@ pub struct Account {
 
 impl Account {
     /// `None` if the process is to stay who it is. Without `-g`, the group is the user's own.
-    pub fn look_up(Process { user, group, .. }: &Process) -> io::Result<Option<Self>> {
+    pub fn look_up(user: Option<&str>, group: Option<&str>) -> io::Result<Option<Self>> {
         let unknown = |kind, name| io::Error::other(format!("cannot run as the {kind} {name}: there is none"));
-        let group = match group.as_ref().map(|name| (name, name.parse())) {
+        let group = match group.map(|name| (name, name.parse())) {
             Some((_, Ok(number))) => Some(Gid::from_raw(number)),
             Some((name, Err(_))) => Some(Group::from_name(name)?.ok_or_else(|| unknown("group", name))?.gid),
             None => None,
         };
-        let (user, entry) = match user.as_ref().map(|name| (name, name.parse().map(Uid::from_raw))) {
+        let (user, entry) = match user.map(|name| (name, name.parse().map(Uid::from_raw))) {
             Some((_, Ok(user))) => (user, User::from_uid(user)?),
             Some((name, Err(_))) => {
                 User::from_name(name)?.map(|it| (it.uid, Some(it))).ok_or_else(|| unknown("user", name))?
@@ -51,25 +50,29 @@ impl Account {
         _ = std::fs::create_dir_all(directory).and_then(|()| lchown(directory, Some(user), Some(group)));
     }
 
-    /// Becomes this account for good. With `administers_network`, CAP_NET_ADMIN is kept, which writes need.
+    /// Becomes this account for good. Unless it is root, only those capabilities are kept that are `wanted`.
     ///
-    /// Capabilities belong to a thread, so only the threads that are started after this call have that one.
-    pub fn assume(&self, administers_network: bool) -> io::Result<()> {
+    /// Capabilities belong to a thread, so only the threads that are started after this call have them.
+    pub fn assume(&self, wanted: CapabilitySet) -> io::Result<()> {
         let assume = || {
             setgroups(&self.groups).and_then(|()| setgid(self.group))?;
             if self.user.is_root() {
                 return Ok(());
             }
-            let wanted = if administers_network { CapabilitySet::NET_ADMIN } else { CapabilitySet::empty() };
-            let kept = capabilities(None)?.permitted & wanted;
             set_keep_capabilities(true)?;
             setuid(self.user)?;
             set_keep_capabilities(false)?;
-            Ok(set_capabilities(
-                None,
-                CapabilitySets { effective: kept, permitted: kept, inheritable: CapabilitySet::empty() },
-            )?)
+            keep_only(wanted)
         };
         assume().map_err(|cause: io::Error| io::Error::other(format!("cannot run as the user {}: {cause}", self.user)))
     }
+}
+
+/// Gives up all other capabilities. A program that is run afterwards inherits none, not even an ambient one.
+pub fn keep_only(wanted: CapabilitySet) -> io::Result<()> {
+    let kept = capabilities(None)?.permitted & wanted;
+    Ok(set_capabilities(
+        None,
+        CapabilitySets { effective: kept, permitted: kept, inheritable: CapabilitySet::empty() },
+    )?)
 }

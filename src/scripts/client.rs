@@ -1,0 +1,182 @@
+//! The agent's side of the runner: starting it, asking it, and starting another if it dies.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::io;
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use nix::sys::prctl;
+use tokio::io::BufReader;
+use tokio::sync::{mpsc, oneshot};
+use tracing::{debug, warn};
+
+use super::message::{self, Answer, Order, Output, Question, Reply, ScriptNumber};
+use super::runner::{self, Options, TIME_LIMIT};
+use crate::config::snmpd::scripts::Script;
+use crate::source::Wakeup;
+
+/// How long a request may wait for a script: for a run that another request began, and then for its own.
+pub const PATIENCE: Duration = TIME_LIMIT.saturating_mul(2).saturating_add(Duration::from_secs(1));
+/// The pause before a runner that has died is replaced.
+const RESTART_PAUSE: Duration = Duration::from_secs(1);
+/// A script that keeps failing gets one warning in this time.
+const WARNING_INTERVAL: Duration = Duration::from_secs(300);
+
+type Outcome = Result<Answer, String>;
+
+pub struct RunnerProcess {
+    child: Child,
+    socket: UnixStream,
+}
+
+impl RunnerProcess {
+    /// From then on only the runner can gain privileges: for the calling thread and those that it starts, `sudo` fails.
+    pub fn spawn(options: &Options) -> io::Result<Self> {
+        let (socket, theirs) = UnixStream::pair()?;
+        socket.set_nonblocking(true)?;
+        // This is the running program even after an upgrade has replaced the file, so both ends speak alike.
+        let mut command = Command::new("/proc/self/exe");
+        command.arg0(runner::NAME).args(options.to_arguments());
+        let child = command.stdin(OwnedFd::from(theirs)).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
+        let explain = |cause: io::Error| io::Error::other(format!("cannot start {}: {cause}", runner::NAME));
+        let child = child.map_err(explain)?;
+        prctl::set_no_new_privs()?;
+        Ok(Self { child, socket })
+    }
+}
+
+enum Job {
+    Reload,
+    Ask(ScriptNumber, Box<Question>, oneshot::Sender<Outcome>),
+}
+
+#[derive(Clone)]
+pub struct Client(mpsc::UnboundedSender<Job>);
+
+impl Client {
+    /// Takes over the runner that was `started`, or else starts one.
+    pub fn new(options: Options, started: Option<RunnerProcess>) -> Self {
+        let (sender, jobs) = mpsc::unbounded_channel();
+        tokio::task::spawn_local(supervise(options, started, jobs));
+        Self(sender)
+    }
+
+    pub fn reload(&self) {
+        _ = self.0.send(Job::Reload);
+    }
+
+    pub fn handle(&self, script: &Script, wakeup: &Wakeup) -> Rc<Handle> {
+        let (number, label) = (ScriptNumber::of(script), script.label.clone());
+        let (is_busy, last_warning) = Default::default();
+        Rc::new(Handle { client: self.clone(), number, label, wakeup: wakeup.clone(), is_busy, last_warning })
+    }
+}
+
+/// One script, as its backend sees it.
+pub struct Handle {
+    client: Client,
+    number: ScriptNumber,
+    pub label: String,
+    wakeup: Wakeup,
+    is_busy: Cell<bool>,
+    last_warning: Cell<Option<Instant>>,
+}
+
+impl Handle {
+    /// `None` if the script has failed, which is logged.
+    pub async fn ask(&self, question: Question) -> Option<Answer> {
+        let (sender, reply) = oneshot::channel();
+        _ = self.client.0.send(Job::Ask(self.number, Box::new(question), sender));
+        let outcome = tokio::time::timeout(PATIENCE, reply).await.ok().and_then(Result::ok);
+        let outcome = outcome.unwrap_or_else(|| Err(format!("{} gave no answer", runner::NAME)));
+        if let Err(complaint) | Ok(Answer::Output(Output { complaint: Some(complaint), .. })) = &outcome {
+            self.complain(complaint);
+        }
+        outcome.ok()
+    }
+
+    /// Asks in the background, gives the answer to `keep`, and wakes the requests that wait.
+    ///
+    /// While the script is busy it does nothing: the request will call again at the wakeup. So there is no queue, and a
+    /// request that has been given up causes no run.
+    pub fn start_asking(self: &Rc<Self>, question: Question, keep: impl FnOnce(Option<Answer>) + 'static) {
+        if !self.is_busy.replace(true) {
+            let this = self.clone();
+            tokio::task::spawn_local(async move {
+                keep(this.ask(question).await);
+                this.is_busy.set(false);
+                this.wakeup.wake();
+            });
+        }
+    }
+
+    pub fn complain(&self, complaint: &str) {
+        if self.last_warning.get().is_some_and(|last| last.elapsed() < WARNING_INTERVAL) {
+            return debug!("the script of the {}: {complaint}", self.label);
+        }
+        self.last_warning.set(Some(Instant::now()));
+        warn!("the script of the {}: {complaint}", self.label);
+    }
+}
+
+/// Keeps a runner going until the last client is dropped.
+async fn supervise(options: Options, mut started: Option<RunnerProcess>, mut jobs: mpsc::UnboundedReceiver<Job>) {
+    while !jobs.is_closed() {
+        match started.take().map_or_else(|| spawn_late(&options), Ok) {
+            Ok(RunnerProcess { mut child, socket }) => {
+                let outcome = relay(socket, &mut jobs).await;
+                // Closing the socket has told it to end.
+                let status = tokio::task::spawn_blocking(move || child.wait()).await;
+                if let (Err(_), Ok(Ok(status))) = (outcome, status) {
+                    warn!("{} has ended ({status}); starting it again", runner::NAME);
+                }
+            }
+            Err(cause) => warn!("{cause}"),
+        }
+        tokio::time::sleep(RESTART_PAUSE).await;
+    }
+}
+
+/// A runner that the confined agent starts has no right that the agent lacks.
+fn spawn_late(options: &Options) -> io::Result<RunnerProcess> {
+    if prctl::get_no_new_privs()? {
+        warn!("scripts cannot use sudo until kmibd is restarted, because it has already given up its privileges");
+    }
+    RunnerProcess::spawn(options)
+}
+
+/// Passes jobs to the runner and replies back. It succeeds once no client is left.
+async fn relay(socket: UnixStream, jobs: &mut mpsc::UnboundedReceiver<Job>) -> io::Result<()> {
+    let (reader, mut writer) = tokio::net::UnixStream::from_std(socket)?.into_split();
+    let waiting = RefCell::new(HashMap::new());
+    let send = async {
+        for ticket in 0.. {
+            let order = match jobs.recv().await {
+                None => break,
+                Some(Job::Reload) => Order::Reload,
+                Some(Job::Ask(script, question, sender)) => {
+                    waiting.borrow_mut().insert(ticket, sender);
+                    Order::Ask { ticket, script, question }
+                }
+            };
+            message::send(&mut writer, &order).await?;
+        }
+        Ok(())
+    };
+    let receive = async {
+        let mut reader = BufReader::new(reader);
+        loop {
+            let Reply { ticket, outcome } = message::receive(&mut reader).await?;
+            _ = waiting.borrow_mut().remove(&ticket).map(|sender| sender.send(outcome));
+        }
+    };
+    tokio::select! {
+        outcome = send => outcome,
+        outcome = receive => outcome,
+    }
+}
