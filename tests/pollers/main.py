@@ -1,4 +1,4 @@
-"""Lets Zabbix watch a host with snmpd alone and then with kmibd, and fails if it loses anything by the change."""
+"""Lets Zabbix watch a host before and after kmibd comes in, and fails if it loses anything by the change."""
 
 import argparse
 import re
@@ -63,6 +63,9 @@ def check_items(before: dict[str, Item], after: dict[str, Item]) -> Iterator[str
     for item in after.values():
         if item.error and not (item.id in before and before[item.id].error):
             yield f"{item.key} has turned unsupported: {item.error}"
+        twins = (old for old in before.values() if old.name == item.name or (old.oid and old.oid == item.oid))
+        if item.id not in before and (twin := next(twins, None)):
+            yield f"{item.name} is discovered twice: as {twin.key}, and now as {item.key}"
     for old in before.values():
         new = after.get(old.id)
         if new is None or new.is_lost or (new.key, new.oid) != (old.key, old.oid):
@@ -75,32 +78,40 @@ def settle(zabbix: Zabbix) -> dict[str, Item]:
     return zabbix.items()
 
 
-def compare(way: str, kmibd: Path, config: str | None) -> Iterator[str]:
+def summary(items: dict[str, Item]) -> str:
+    unsupported = sorted(item.key for item in items.values() if item.error)
+    return f"{len(items)} items and rules, of which {len(unsupported)} are unsupported: {', '.join(unsupported)}"
+
+
+def compare(way: agents.Way, installation: agents.Installation) -> Iterator[str]:
     links.create()
-    snmpd = agents.start_snmpd()
+    first = way.before(installation)
     step("Starting Zabbix")
     zabbix = Zabbix(agents.COMMUNITY, MACROS)
 
-    step("With snmpd alone")
+    step("Before the change")
     zabbix.poll()
     if faults := list(check_link_down(zabbix)):
-        raise lab.LabError(f"even with snmpd alone, {faults}")
+        raise lab.LabError(f"even before the change, {faults}")
     before, known = settle(zabbix), zabbix.problems()
-    step(f"{len(before)} items and rules, of which {sum(bool(item.error) for item in before.values())} are unsupported")
+    step(summary(before))
 
-    step(f"With kmibd, {way}")
-    agents.WAYS[way](agents.Installation(kmibd, snmpd, config))
+    step("After the change")
+    way.change(installation, first)
     yield from check_items(before, settle(zabbix))
     opened_at_once = {problem.id for problem in zabbix.problems()}
     yield from check_link_down(zabbix)
     # Discovery finds a link's duplex only while the link is up, so it needs its turn after the cables are back.
     after = settle(zabbix)
     yield from check_items(before, after)
-    step(f"{len(after)} items and rules, of which {sum(bool(item.error) for item in after.values())} are unsupported")
+    step(summary(after))
     for problem in zabbix.problems():
         is_for_a_cable = problem.id not in opened_at_once and problem.name.endswith("Link down")
         if problem.id not in {problem.id for problem in known} and not is_for_a_cable:
             yield f"a new problem has opened: {problem.name}"
+        # One that was open from the start would hide a second.
+        if "has been restarted" in problem.name:
+            yield f"a reboot is reported, though the host has been up for a day: {problem.name}"
 
 
 def step(words: str) -> None:
@@ -110,13 +121,13 @@ def step(words: str) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/test-pollers", description=__doc__)
     parser.add_argument("way", nargs="?", choices=agents.WAYS, default="beside-snmpd", help="how kmibd runs")
-    parser.add_argument("--config", type=Path, help="a kmibd.toml to use in place of what `kmibd adopt` prints")
+    parser.add_argument("--config", type=Path, help="a kmibd.toml to use in place of that way's own")
     parser.add_argument("--kmibd", type=Path, required=True, help=argparse.SUPPRESS)
     options = parser.parse_args()
     try:
         config = options.config.read_text() if options.config else None
         lab.enter()
-        faults = list(dict.fromkeys(compare(options.way, options.kmibd, config)))
+        faults = list(dict.fromkeys(compare(agents.WAYS[options.way], agents.Installation(options.kmibd, config))))
     except (lab.LabError, OSError) as error:
         print(f"{lab.logs()}\ntest-pollers: {error}", file=sys.stderr)
         return 2

@@ -13,6 +13,7 @@ TEMPLATE = "Linux by SNMP"
 API = "http://127.0.0.1:8080/api_jsonrpc.php"
 # The numbers of Zabbix's API.
 SNMP_INTERFACE = 2
+CALCULATED_ITEM = 15
 SNMP_ITEM = 20
 CHECK_NOW = 6
 
@@ -44,6 +45,7 @@ class Item:
     """An item or a discovery rule. Its history belongs to its id."""
 
     id: str
+    name: str
     key: str
     oid: str
     # Why it is unsupported, or else empty.
@@ -104,12 +106,13 @@ class Zabbix:
 
     def items(self) -> dict[str, Item]:
         """By id."""
-        query = {**self.host, "output": ["itemid", "key_", "snmp_oid", "error"]}
+        query = {**self.host, "output": ["itemid", "name", "key_", "snmp_oid", "error"]}
         found = self.call("item.get", {**query, "selectItemDiscovery": ["ts_delete"]})
         items = {}
         for item in found + self.call("discoveryrule.get", query):
             is_lost = dict(item.get("itemDiscovery", {})).get("ts_delete", "0") != "0"
-            items[item["itemid"]] = Item(item["itemid"], item["key_"], item["snmp_oid"], item["error"], is_lost)
+            number = item["itemid"]
+            items[number] = Item(number, item["name"], item["key_"], item["snmp_oid"], item["error"], is_lost)
         return items
 
     def problems(self) -> list[Problem]:
@@ -119,7 +122,8 @@ class Zabbix:
 
     def poll(self) -> None:
         """Runs every discovery rule and polls every item now, and waits until each link's status has come in."""
-        query = {**self.host, "filter": {"type": SNMP_ITEM}, "output": ["itemid"]}
+        # Left to its own timer, a calculated item that can never work might first fail after the change.
+        query = {**self.host, "filter": {"type": [SNMP_ITEM, CALCULATED_ITEM]}, "output": ["itemid"]}
         wanted = self.call("discoveryrule.get", query) + self.call("item.get", query)
         began = time.time()
         self.call("task.create", [{"type": CHECK_NOW, "request": {"itemid": item["itemid"]}} for item in wanted])

@@ -5,6 +5,7 @@ mod beside;
 mod directives;
 mod disks;
 mod hung;
+mod pollers;
 mod processes;
 mod processors;
 mod sensors;
