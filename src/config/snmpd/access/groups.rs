@@ -7,7 +7,7 @@ use crate::config::{Member, Rights, SecurityModel, ViewNames};
 use crate::usm::Level;
 
 /// What a view may be for. The last three are snmptrapd's, and mean nothing to an agent.
-const PURPOSES: [&str; 6] = ["read", "write", "notify", "log", "execute", "net"];
+pub const PURPOSES: [&str; 6] = ["read", "write", "notify", "log", "execute", "net"];
 
 impl Rules {
     pub(super) fn group(&mut self, line: &Directive) -> Result<(), Objection> {

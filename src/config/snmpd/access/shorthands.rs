@@ -9,7 +9,7 @@
 //! under the names that snmpd would give them, since other lines may refer to those.
 
 use super::communities::Com2sec;
-use super::groups::{new_rights, parse_context, parse_level, parse_model, parse_purposes};
+use super::groups::{PURPOSES, new_rights, parse_context, parse_level, parse_model, parse_purposes};
 use super::views::EVERYTHING;
 use super::{Rules, as_strs, name};
 use crate::config::snmpd::Directive;
@@ -49,10 +49,13 @@ impl Rules {
         let scope = Scope::parse(words.get(2..).unwrap_or_default())?;
 
         self.shorthands += 1;
+        // As in snmpd, a source or a subtree that is void leaves the rest of the line in force.
+        let mut sources = Ok(());
         let (group, level, own_view) = if is_community {
             let security_name = format!("comm{}", self.shorthands);
             let (context, source) = (scope.context.0, *words.get(1).unwrap_or(&"default"));
-            self.add_communities(line, &Com2sec { context, security_name: &security_name, source, community: who })?;
+            sources =
+                self.add_communities(line, &Com2sec { context, security_name: &security_name, source, community: who });
             for version in [SecurityModel::V1, SecurityModel::V2c] {
                 self.add_member(&group_name(&security_name), version, &security_name)?;
             }
@@ -67,10 +70,11 @@ impl Rules {
         };
 
         let view = name(scope.view.or(scope.subtree.map(|_| &*own_view)).unwrap_or(EVERYTHING))?;
-        self.note_grants(line, &purposes, &view, scope.view.is_some());
+        if sources.is_ok() {
+            self.note_grants(line, &purposes, &view, scope.view.is_some());
+        }
         self.give(new_rights(&group, scope.context, model, level)?, &purposes, &view);
-        // This is last, because a subtree that is not understood leaves the rest of the line in force, as in snmpd.
-        scope.subtree.map_or(Ok(()), |subtree| self.add_family(&view, subtree, Vec::new(), true))
+        sources.and(scope.subtree.map_or(Ok(()), |subtree| self.add_family(&view, subtree, Vec::new(), true)))
     }
 
     /// `authcommunity` is for both families, as far as its source is.
@@ -84,10 +88,11 @@ impl Rules {
         }
     }
 
-    /// Plain reading, or reading and writing, gets an entry of its own. Any other purposes amend one.
+    /// Plain reading, or reading and writing, gets an entry of its own. Any other purposes each amend one.
     fn give(&mut self, rights: Rights, purposes: &[&str], view: &str) {
         if !purposes.contains(&"read") || purposes.iter().any(|purpose| !["read", "write"].contains(purpose)) {
-            return self.amend_rights(rights, purposes, view);
+            let given = PURPOSES.into_iter().filter(|purpose| purposes.contains(purpose));
+            return given.for_each(|purpose| self.amend_rights(rights.clone(), &[purpose], view));
         }
         let write = if purposes.contains(&"write") { view } else { "none" };
         let views = ViewNames { read: view.into(), write: write.into(), notify: write.into() };
