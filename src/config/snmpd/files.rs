@@ -93,7 +93,10 @@ impl Conf {
     pub fn parse(&mut self, bytes: &[u8], path: &Path) {
         let (file, is_utf_16) = (Rc::<Path>::from(path), bytes.contains(&0));
         self.files.push(file.clone());
-        let in_latin_1 = bytes.split(|&byte| byte == b'\n').map(|line| !is_utf_16 && str::from_utf8(line).is_err());
+        let lines = bytes.split(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line));
+        let in_latin_1 = lines
+            .flat_map(|line| line.split(|&byte| byte == b'\r'))
+            .map(|line| !is_utf_16 && str::from_utf8(line).is_err());
         let (text, mut in_library) = (decode_file(bytes).replace("\r\n", "\n"), false);
         for ((mut rest, line), is_latin_1) in text.split(['\n', '\r']).zip(1..).zip(in_latin_1.chain(repeat(false))) {
             let Some(mut keyword) = take_word(&mut rest) else { continue };

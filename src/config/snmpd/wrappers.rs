@@ -48,8 +48,8 @@ impl Wrappers {
 
     /// Adds the rules of a file. `allows` is what one of them does unless it says otherwise.
     pub fn parse(&mut self, bytes: &[u8], path: &Path, allows: bool, findings: &mut Findings) {
-        let (text, mut joined, mut first) = (decode_file(bytes), String::new(), None);
-        for (line, number) in text.lines().chain([""]).zip(1..) {
+        let (text, mut joined, mut first) = (decode_file(bytes).replace("\r\n", "\n"), String::new(), None);
+        for (line, number) in text.split(['\n', '\r']).chain([""]).zip(1..) {
             let place = Place { file: path.into(), line: *first.get_or_insert(number) };
             joined += line.strip_suffix('\\').unwrap_or(line);
             if !line.ends_with('\\') {
@@ -154,7 +154,7 @@ fn network(word: &str) -> Option<Network> {
 
 /// The lists of words between the EXCEPTs of a field.
 fn lists(field: &str) -> Vec<Vec<&str>> {
-    let words = Vec::from_iter(field.split([' ', '\t', ',', '\r']).filter(|word| !word.is_empty()));
+    let words = Vec::from_iter(field.split(|it: char| it == ',' || it.is_whitespace()).filter(|word| !word.is_empty()));
     words.split(|word| word.eq_ignore_ascii_case("except")).map(<[_]>::to_vec).collect()
 }
 
