@@ -2,7 +2,7 @@
 //! that runs its scripts.
 
 use std::io;
-use std::os::unix::fs::lchown;
+use std::os::unix::fs::{MetadataExt, lchown};
 use std::path::Path;
 
 use nix::unistd::{Gid, Group, Uid, User, getgrouplist, setgid, setgroups, setuid};
@@ -47,7 +47,11 @@ impl Account {
     /// Makes a directory that the agent must write in, and gives it to this account. If that fails, saving will say so.
     pub fn take_over(&self, directory: &Path) {
         let (user, group) = self.ids();
-        _ = std::fs::create_dir_all(directory).and_then(|()| lchown(directory, Some(user), Some(group)));
+        let found = std::fs::create_dir_all(directory).and_then(|()| directory.symlink_metadata());
+        // One that is another user's may be in use by another agent. One that all may write in, such as /tmp, is nobody's.
+        if found.is_ok_and(|found| found.uid() == 0 && found.mode() & libc::S_IWOTH == 0) {
+            _ = lchown(directory, Some(user), Some(group));
+        }
     }
 
     /// Becomes this account for good. Unless it is root, only those capabilities are kept that are `wanted`.

@@ -37,6 +37,10 @@ impl Agent {
         }
     }
 
+    pub fn has_context(&self, name: &[u8]) -> bool {
+        name.is_empty() || self.named.borrow().contains_key(name)
+    }
+
     /// The names of all contexts, the default one first.
     pub fn context_names(&self) -> Vec<Vec<u8>> {
         [Vec::new()].into_iter().chain(self.named.borrow().keys().cloned()).collect()

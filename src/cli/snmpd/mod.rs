@@ -6,7 +6,7 @@ mod log;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser};
 use tracing::warn;
@@ -85,7 +85,8 @@ pub async fn check(file: &Path, flags: &Flags) -> Result<(), Failure> {
 fn with_environment(mut command_line: CommandLine) -> CommandLine {
     command_line.config_path = std::env::var_os("SNMPCONFPATH");
     command_line.persistent_directory = std::env::var_os("SNMP_PERSISTENT_DIR").map(Into::into);
-    command_line.home = std::env::var_os("HOME").map(Into::into);
+    // After giving up root, we could not even see that root's home has no such directory, and every reload would fail.
+    command_line.home = std::env::var_os("HOME").map(PathBuf::from).filter(|home| home.join(".snmp").is_dir());
     command_line
 }
 

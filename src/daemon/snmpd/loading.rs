@@ -7,10 +7,11 @@ use std::rc::Rc;
 use tokio::task::spawn_blocking;
 
 use super::gate::Gate;
+use super::scripts::is_written_by_agent;
 use crate::adopt;
 use crate::config::snmpd::host::HostResources;
 use crate::config::snmpd::scripts::Script;
-use crate::config::snmpd::{self, CommandLine, Conf, Findings, system, users};
+use crate::config::snmpd::{self, CommandLine, Conf, Directive, Findings, system, users};
 use crate::config::{ADOPTED_FILE, Config, Error, Flags, Hosts, IfDescr, OptionalModule};
 use crate::kernel::link;
 use crate::smi::ShortString;
@@ -30,17 +31,31 @@ pub struct Loaded {
     pub findings: Findings,
 }
 
+/// What is found out only at the start, because it may take root.
+pub struct FromStart {
+    if_descr: IfDescr,
+    /// The lines of snmp.conf. That file often has the clients' passphrases, and is for root's eyes only.
+    library: Vec<Directive>,
+}
+
+impl FromStart {
+    pub fn read(command_line: &CommandLine, if_descr: IfDescr) -> Self {
+        let Conf { directives, library, .. } = command_line.read_library_conf();
+        Self { if_descr, library: [directives, library].concat() }
+    }
+}
+
 impl Loaded {
     /// An error is kmibd.toml's. Those of snmpd's files are among the findings.
-    pub fn read(command_line: &CommandLine, flags: &Flags, if_descr: IfDescr) -> Result<Self, Error> {
+    pub fn read(command_line: &CommandLine, flags: &Flags, from_start: &FromStart) -> Result<Self, Error> {
         let mut findings = Findings::default();
-        let (command_line, conf) = read_conf(command_line.clone(), &mut findings);
+        let (command_line, conf) = read_conf(command_line.clone(), &from_start.library, &mut findings);
         let snmpd = snmpd::Settings::read(&command_line, &conf, &mut findings);
         let scripts = super::scripts::read(&command_line, &conf, &mut findings);
         let gate = Rc::new(Gate::read(command_line.has('a'), &mut findings));
 
         let adopted = Config::read(Path::new(ADOPTED_FILE)).ok();
-        let defaults = adopt::in_place_of_snmpd(&conf, if_descr, adopted.as_ref(), &mut findings);
+        let defaults = adopt::in_place_of_snmpd(&conf, from_start.if_descr, adopted.as_ref(), &mut findings);
         let defaults = defaults.map_err(|cause| Error::Read { path: "the list of links".into(), cause })?;
         let mut config = flags.load_for_agent(&defaults, command_line.persistent_file().with_file_name("kmibd"))?;
         config.enable.insert(OptionalModule::Host);
@@ -93,15 +108,23 @@ pub fn if_descr_of_snmpd() -> IfDescr {
     }
 }
 
-fn read_conf(mut command_line: CommandLine, findings: &mut Findings) -> (CommandLine, Conf) {
-    let (library, mut conf) = (command_line.read_library_conf(), command_line.read_conf());
-    let all_lines = library.directives.iter().chain(&library.library).chain(&conf.library);
+fn read_conf(mut command_line: CommandLine, library: &[Directive], findings: &mut Findings) -> (CommandLine, Conf) {
+    let mut conf = command_line.read_conf();
+    let all_lines = library.iter().chain(&conf.library);
     let for_agent = Vec::from_iter(all_lines.filter(|line| snmpd::is_obeyed_for_library(&line.keyword)).cloned());
     if let Some(line) = for_agent.iter().rfind(|line| line.keyword == "persistentdir") {
         command_line.persistent_directory = Some(line.arguments.clone().into());
         conf = command_line.read_conf();
     }
     conf.library.extend(for_agent);
+
+    // The process that faces the network writes the persistent file. It must not be able to make the next start root's.
+    let raises = |line: &mut Directive| {
+        ["agentuser", "agentgroup"].contains(&&*line.keyword) && is_written_by_agent(&command_line, &line.place.file)
+    };
+    for line in conf.directives.extract_if(.., raises) {
+        findings.ignore(&line, "it must not be in a file that the agent writes");
+    }
 
     for file in command_line.values('c').filter(|file| !Path::new(file).exists() || Path::new(file).is_dir()) {
         findings.warn_in_general(format!("there is no {file} to read"));

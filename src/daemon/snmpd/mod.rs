@@ -15,7 +15,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 pub use gate::Gate;
-use loading::Loaded;
+use loading::{FromStart, Loaded};
 use pid_file::PidFile;
 use rustix::thread::CapabilitySet;
 pub use set_up::tree;
@@ -68,7 +68,7 @@ struct Settings {
 /// What the first half of the start hands to the second.
 struct Started {
     settings: Settings,
-    if_descr: IfDescr,
+    from_start: FromStart,
     listeners: Listeners,
     persistent: Persistent,
     pid_file: Option<PidFile>,
@@ -87,8 +87,8 @@ impl Snmpd {
     }
 
     async fn start(&self) -> Result<(Started, Option<Account>), Error> {
-        let if_descr = loading::if_descr_of_snmpd();
-        let mut loaded = Loaded::read(&self.command_line, &self.flags, if_descr)?.accepted()?;
+        let from_start = FromStart::read(&self.command_line, loading::if_descr_of_snmpd());
+        let mut loaded = Loaded::read(&self.command_line, &self.flags, &from_start)?.accepted()?;
         logging::set_level(loaded.config.log_level);
         let process = loaded.snmpd.process.clone();
         let account = Account::look_up(process.user.as_deref(), process.group.as_deref())?;
@@ -108,11 +108,11 @@ impl Snmpd {
         identity::report(&persistent, persistent.reload().await.finish(saved).await);
         let scripts = Scripts::start(scripts::runner_options(&loaded.command_line, &process), &loaded.scripts)?;
         let settings = Settings::of(loaded).await;
-        Ok((Started { settings, if_descr, listeners, persistent, pid_file, scripts }, account))
+        Ok((Started { settings, from_start, listeners, persistent, pid_file, scripts }, account))
     }
 
     async fn serve(mut self, started: Started) -> Result<(), Error> {
-        let Started { mut settings, if_descr, listeners, persistent, mut pid_file, mut scripts } = started;
+        let Started { mut settings, from_start, listeners, persistent, mut pid_file, mut scripts } = started;
         let (mut service, process) = (Service::start()?, settings.snmpd.process.clone());
         let engine = Engine::start(Some(Rc::new(persistent.clone())));
         let mut host = Host::new(Store::claim(&settings.config.state_dir)?, settings.config.clone())?;
@@ -131,7 +131,7 @@ impl Snmpd {
         Service::ready();
 
         loop {
-            let reload = async || self.reload(&persistent, if_descr).await.inspect(|_| notify(&host, RESTART));
+            let reload = async || self.reload(&persistent, &from_start).await.inspect(|_| notify(&host, RESTART));
             let with_hosts = |hosts| Settings { hosts, ..settings.clone() };
             let next = service.next_settings_or_hosts((&settings, &settings.hosts), reload, with_hosts);
             let Some(next) = server.serve(&setup, next).await else { break };
@@ -153,9 +153,9 @@ impl Snmpd {
     }
 
     /// If this fails, nothing has changed.
-    async fn reload(&self, persistent: &Persistent, if_descr: IfDescr) -> Result<Settings, Error> {
+    async fn reload(&self, persistent: &Persistent, from_start: &FromStart) -> Result<Settings, Error> {
         let reload = persistent.reload().await;
-        let mut loaded = Loaded::read(&self.command_line, &self.flags, if_descr)?.accepted()?;
+        let mut loaded = Loaded::read(&self.command_line, &self.flags, from_start)?.accepted()?;
         // Going on would drop the users whose keys are only there.
         if let Some(unreadable) = loaded.conf.unreadable.pop().filter(|_| !persistent.get().users.is_empty()) {
             return Err(unreadable.into());
@@ -168,7 +168,7 @@ impl Snmpd {
 
 /// What the agent would say of its files at a start. It starts nothing, runs nothing and writes nothing.
 pub async fn check(command_line: &CommandLine, flags: &Flags) -> Result<Findings, Error> {
-    let mut loaded = Loaded::read(command_line, flags, IfDescr::Name)?;
+    let mut loaded = Loaded::read(command_line, flags, &FromStart::read(command_line, IfDescr::Name))?;
     let process = &loaded.snmpd.process;
     if loaded.findings.refusals.is_empty() {
         Account::look_up(process.user.as_deref(), process.group.as_deref())?;

@@ -34,7 +34,7 @@ pub fn runner_options(command_line: &CommandLine, process: &Process) -> Options 
 }
 
 /// A command in the persistent file could have been put there by the process that faces the network.
-fn is_written_by_agent(command_line: &CommandLine, file: &Path) -> bool {
+pub fn is_written_by_agent(command_line: &CommandLine, file: &Path) -> bool {
     // The file itself need not exist yet.
     let real = |path: &Path| -> Option<PathBuf> {
         let path = std::path::absolute(path).ok()?;

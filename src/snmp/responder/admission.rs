@@ -48,8 +48,11 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
     pub(super) fn admit<'a>(&self, setup: &'a Setup, asked: &Asked<'a>) -> Result<Admission<'a>, Denial> {
         let principal = asked.envelope.principal(&self.engine, &setup.access, asked.path.peer)?;
         let no_context = if setup.access.context_in_community { Denial::CommunityContext } else { Denial::Context };
-        let dispatcher = setup.contexts.get(principal.context).ok_or(no_context)?;
-        Ok(Admission { dispatcher, views: views_of(&setup.access, principal).ok_or(Denial::Rights)? })
+        // Someone without rights may not have authenticated either, and must not make us build a context's tree.
+        let Some(views) = views_of(&setup.access, principal) else {
+            return Err(if setup.agent.has_context(principal.context) { Denial::Rights } else { no_context });
+        };
+        Ok(Admission { dispatcher: setup.contexts.get(principal.context).ok_or(no_context)?, views })
     }
 
     fn accept(&mut self, setup: &Setup, asked: &Asked) -> bool {

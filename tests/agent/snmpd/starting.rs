@@ -63,6 +63,26 @@ fn debians_unit_runs_it_as_its_user_with_one_capability() {
 }
 
 #[test]
+fn without_root_a_reload_keeps_what_only_root_could_read() {
+    lab(|lab| {
+        if !lab.try_sh("setpriv --reuid Debian-snmp true").status.success() {
+            return skip("changing users takes root");
+        }
+        lab.sh("chmod 755 .; mkdir -m 700 home; mount -t tmpfs tmpfs /etc/snmp; mkdir var
+                echo 'rocommunity public' > /etc/snmp/snmpd.conf; echo 'agentuser root' > var/snmpd.conf
+                echo 'disableSNMPv1 yes' | install -m 600 /dev/stdin /etc/snmp/snmp.conf");
+        let environment = "env -u SNMPCONFPATH HOME=$PWD/home SNMP_PERSISTENT_DIR=$PWD/var";
+        let kmibd = lab.spawn("kmibd", &format!("{environment} $KMIBD snmpd --config /dev/null -f -u Debian-snmp"));
+        kmibd.await_log("serving SNMP");
+        assert_eq!(lab.sh(&format!("stat -c %U /proc/{}/task", kmibd.pid())), "Debian-snmp");
+        lab.sh("echo 'sysName reloaded' >> /etc/snmp/snmpd.conf");
+        kmibd.signal(SIGHUP);
+        eventually(|| Kmibd.client("-v2c -c public").get(SYS_NAME), "reloaded");
+        assert!(Kmibd.asked(lab, &format!("snmpget -t 0.2 -r 0 -v1 -c public AGENT {SYS_NAME}")).contains("Timeout"));
+    });
+}
+
+#[test]
 fn it_answers_on_each_address_from_that_address() {
     lab(|lab| {
         lab.neighbour("wire", 1);
