@@ -1,8 +1,9 @@
-//! Configuration. Three readers turn files into plain values, and import no front end:
+//! Configuration. Its readers turn files into plain values, and import no front end:
 //!
 //! - `toml` reads kmibd's own settings into a [`Config`], which the [`Flags`] may override.
 //! - `mibiisa` reads Sun's files, for the standalone agent.
 //! - `snmpd` reads net-snmp's files, for `kmibd snmpd`, `doctor` and `adopt`.
+//! - `sensors` reads lm-sensors' files, for the names and scales of sensors.
 
 mod access;
 mod agentx_address;
@@ -12,6 +13,7 @@ mod file;
 mod flags;
 mod hosts;
 pub mod mibiisa;
+pub mod sensors;
 pub mod snmpd;
 mod targets;
 mod toml;

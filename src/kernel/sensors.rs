@@ -1,5 +1,5 @@
-//! Temperatures, fan speeds and voltages, from hwmon. They are ordered and named as libsensors does it when it has no
-//! configuration, because snmpd's row numbers and names come from there.
+//! Temperatures, fan speeds and voltages, from hwmon. They are ordered and named as libsensors does it,
+//! because snmpd's row numbers and names come from there.
 
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -31,8 +31,10 @@ pub struct Sensor {
     pub kind: Kind,
     /// Such as `coretemp-isa-0000`.
     pub chip: String,
-    /// Such as `Core 0`, or `temp1` if the driver gives none.
-    pub label: String,
+    /// Such as `temp1`.
+    pub feature: String,
+    /// The driver's, such as `Core 0`.
+    pub label: Option<String>,
     /// The file for [`read`].
     pub input: PathBuf,
 }
@@ -60,8 +62,8 @@ fn sensors_of(hwmon: &Path) -> Option<Vec<Sensor>> {
             Some((kind, file.strip_prefix(prefix)?.strip_suffix(suffix)?.parse::<u32>().ok()?))
         })?;
         let feature = file.trim_end_matches("_input");
-        let label = attribute(directory, &format!("{feature}_label")).unwrap_or(feature.into());
-        Some((number, Sensor { kind, chip: chip.clone(), label, input: entry.path() }))
+        let label = attribute(directory, &format!("{feature}_label"));
+        Some((number, Sensor { kind, chip: chip.clone(), feature: feature.into(), label, input: entry.path() }))
     };
     let mut found = Vec::from_iter(fs::read_dir(directory).ok()?.flatten().filter_map(sensor));
     found.sort_by_key(|(number, sensor)| (sensor.kind, *number));

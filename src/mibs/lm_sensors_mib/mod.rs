@@ -12,6 +12,7 @@ use super::resources::serves;
 use super::ucd_snmp_mib::ucdavis;
 use crate::cache::{Numbering, Prober};
 use crate::config::LeftToSnmpd;
+use crate::config::sensors::{Formula, Input, SensorsConf};
 use crate::kernel::sensors::{self, Kind};
 use crate::smi::{Gauge32, Integer, Text};
 use crate::tree::{Module, Table};
@@ -53,15 +54,24 @@ pub fn modules(host: &Host) -> Vec<Module> {
 /// A sensor is named by its label, with its chip before that if an earlier one has the same. One that fails has no row.
 /// One that is only slow keeps its place, or all later ones would get other numbers than snmpd gave them.
 fn load(numbering: &Numbering, prober: &Prober<PathBuf, Option<i64>>) -> io::Result<Vec<Row>> {
-    let (sensors, mut labels) = (sensors::list()?, HashSet::new());
+    let (mut sensors, conf, mut labels) = (sensors::list()?, SensorsConf::read(), HashSet::new());
+    sensors.retain(|sensor| !conf.about(&sensor.chip, &sensor.feature).is_ignored);
     let answers = prober.ask(&Vec::from_iter(sensors.iter().map(|sensor| sensor.input.clone())));
     let working = sensors.iter().zip(answers).filter(|(_, answer)| *answer != Some(None));
     let mut rows = Vec::from_iter(working.map(|(sensor, answer)| {
-        let is_first = labels.insert(&sensor.label);
-        let name = if is_first { sensor.label.clone() } else { format!("{}:{}", sensor.chip, sensor.label) };
-        Row { index: 0, kind: sensor.kind, name, value: answer.flatten() }
+        let Input { label, formula, .. } = conf.about(&sensor.chip, &sensor.feature);
+        let label = label.or(sensor.label.as_deref()).unwrap_or(&sensor.feature);
+        let name = if labels.insert(label) { label.into() } else { format!("{}:{label}", sensor.chip) };
+        let value = answer.flatten().and_then(|raw| formula.map_or(Some(raw), |it| scaled(it?, sensor.kind, raw)));
+        Row { index: 0, kind: sensor.kind, name, value }
     }));
     let numbers = numbering.assign(rows.iter().map(|row| OsStr::new(&row.name)));
     rows.iter_mut().zip(numbers).for_each(|(row, number)| row.index = number);
     Ok(rows)
+}
+
+/// A formula is in volts or degrees, where the kernel and the MIB have thousandths.
+fn scaled(formula: &Formula, kind: Kind, raw: i64) -> Option<i64> {
+    let unit = if kind == Kind::Fan { 1.0 } else { 1000.0 };
+    formula.apply(raw as f64 / unit).map(|value| (value * unit) as i64)
 }

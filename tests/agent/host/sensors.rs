@@ -5,8 +5,6 @@ use crate::lab::lab;
 
 const CHIPS: &str = r#"
     mount -t tmpfs none /sys/class; mkdir /sys/class/{hwmon,net,i2c-adapter}
-    # libsensors would take labels and formulas from there.
-    [[ ! -e /etc/sensors3.conf ]] || mount --bind /dev/null /etc/sensors3.conf
     chip() {
         local hwmon=/run/hwmon/hwmon$((count += 1)) name=$1 bus=$2 device=/run/devices/$3 pair
         mkdir -p $hwmon $device; ln -s $hwmon /sys/class/hwmon; echo $name >$hwmon/name
@@ -27,6 +25,23 @@ const CHIPS: &str = r#"
         temp3_input=broken power1_input=5000000
 "#;
 
+/// It outranks Debian's sensors3.conf, which has labels for the nct6775 and formulas for the f71882fg.
+const LOCAL_CONF: &str = r#"
+chip "coretemp-isa-0002" \
+     "lm75-i2c-*-4c"   # two at once
+    label temp2 "Second \"core\""
+    ignore temp10
+    compute temp1 (@ - 2) * 1.5 - -1, @
+chip "board-*"
+    label in1 Rail
+    label in1 "Not this"
+    compute fan1 @/2, @*2
+    compute in0 ^`@ / 4 + 1, @
+    set in0_min 3.3 * 0.9
+chip "nct6775-*"
+    label in2 "Mine"
+"#;
+
 #[test]
 fn sensors_have_snmpds_numbers_names_and_values() {
     lab(|lab| {
@@ -36,5 +51,21 @@ fn sensors_have_snmpds_numbers_names_and_values() {
         assert_eq!(pair.agree_on(&["1.3.6.1.4.1.2021.13.16"]), 27 * 3);
         let rail = index_of(&pair.ours, "lmVoltSensorsDevice", "+12V");
         assert_eq!(pair.ours.get(&format!("lmVoltSensorsValue.{rail}")), "12250");
+    });
+}
+
+#[test]
+fn sensors_conf_names_scales_and_hides_them_as_for_snmpd() {
+    lab(|lab| {
+        let known = "chip nct6775 platform nct6775.656 in{0,2,3}_input=3250
+                     chip f71882fg platform f71882fg.2560 in{0,1,7}_input=1625";
+        lab.sh(&format!("{CHIPS}{known}"));
+        lab.sh("mount -t tmpfs none /etc/sensors.d");
+        lab.write("/etc/sensors.d/local", LOCAL_CONF);
+        let pair = Pair::standalone(lab);
+        assert_eq!(pair.agree_on(&["1.3.6.1.4.1.2021.13.16"]), (27 + 6 - 1) * 3);
+        let volts =
+            |name| pair.ours.get(&format!("lmVoltSensorsValue.{}", index_of(&pair.ours, "lmVoltSensorsDevice", name)));
+        assert_eq!(["Rail", "Mine", "Vcore", "3VSB"].map(volts), ["12250", "3250", "3250", "3250"]);
     });
 }
