@@ -112,6 +112,7 @@ pub fn snmpd_conf(data: &[u8]) {
     _ = (snmpd::regions::regions(&conf).count(), interfaces::link_notifications(&conf));
     _ = (snmpd::users::read(&conf, findings), snmpd::engine::LastStart::read(conf.directives.iter()));
     _ = snmpd::scripts::read(conf.directives.iter(), findings);
+    _ = snmpd::host::HostResources::read(&conf, findings);
     for directive in &conf.directives {
         _ = (interfaces::Override::parse(directive), interfaces::saved_alias(directive));
         _ = interfaces::filter_pattern(&directive.arguments);

@@ -59,7 +59,7 @@ impl SensorsConf {
     }
 
     fn parse(&mut self, text: &str) {
-        for line in text.replace("\r\n", "\n").replace("\\\n", " ").lines() {
+        for line in text.replace("\r\n", "\n").replace('\r', "\n").replace("\\\n", " ").lines() {
             let words = shlex::split(line).unwrap_or_default();
             let (feature, statement) = match &Vec::from_iter(words.iter().map(String::as_str))[..] {
                 ["chip", names @ ..] => {

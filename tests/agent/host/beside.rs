@@ -24,7 +24,7 @@ fn prepare(lab: &Lab) {
 fn snmpds_lines_still_count() {
     lab(|lab| {
         prepare(lab);
-        let pair = Pair::of(lab.kmibd("enable = ['host']"), snmpd(lab, "", LINES));
+        let pair = Pair::of(lab.kmibd("compat = 'snmpd'\nenable = ['host']"), snmpd(lab, "", LINES));
         assert_eq!(super::storage::differences(&pair), [""; 0]);
         assert_eq!(pair.ours.get("hrStorageDescr.31"), "/run/small");
         assert!(pair.agree_on(&["prTable", "fileTable", "laConfig", "1.3.6.1.4.1.2021.4"]) > 40);

@@ -4,7 +4,7 @@ use nix::sys::signal::{SIGHUP, SIGSTOP, SIGTERM};
 
 use super::hung::fuse_server;
 use super::processors::diskstats;
-use super::storage::{differences, fake_memory, mount_some};
+use super::storage::{differences, fake_memory, is_the_tests, mount_some};
 use super::{Pair, fake_proc, index_of};
 use crate::lab::{Lab, eventually, lab};
 
@@ -21,8 +21,8 @@ fn disk_lines_number_the_rows_and_raise_the_flags() {
                      disk /run/huge 99 %\ndisk /run/locked/ 5%\ndisk /run/bound lots\nincludeAllDisks 20%";
         let pair = with_mounts(lab, lines);
         assert_eq!(differences(&pair), [""; 0]);
-        let messages = pair.ours.column("dskErrorMsg").into_values().filter(|message| message.starts_with("/run/"));
-        assert_eq!(messages.count(), 3);
+        let messages = pair.ours.column("dskErrorMsg").into_values();
+        assert_eq!(messages.filter(|message| is_the_tests(message.split(':').next().unwrap())).count(), 3);
         assert_eq!(pair.kmibd.logged("WARN"), [""; 0]);
     });
 }

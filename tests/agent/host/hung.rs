@@ -31,7 +31,7 @@ fn costs_only_its_row_and_one_thread(lab: &Lab, server: &Process, kmibd: Process
     let snmp = Snmp::default();
     let [far, near] = ["/run/far", "/run/near"].map(|path| index_of(&snmp, "hrStorageDescr", path));
     let sizes = || snmp.column("hrStorageSize");
-    let rows = sizes().len();
+    let (rows, values) = (sizes().len(), snmp.walk("hrStorageTable").len());
     assert_eq!(sizes()[&far], "2048");
 
     server.signal(SIGSTOP);
@@ -39,7 +39,7 @@ fn costs_only_its_row_and_one_thread(lab: &Lab, server: &Process, kmibd: Process
         outwait_cache();
         let sizes = sizes();
         assert_eq!((sizes.get(&far), &*sizes[&near], sizes.len()), (None, "1024", rows - 1));
-        assert_eq!(snmp.walk("hrStorageTable").len(), rows * 6 - 3);
+        assert_eq!(snmp.walk("hrStorageTable").len(), values - 3);
         eventually(|| waiting(lab, &kmibd), "1");
     }
 

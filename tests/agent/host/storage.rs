@@ -32,17 +32,22 @@ pub fn mount_some(lab: &Lab) {
             mount --bind small bound");
 }
 
+/// The lab has covered the machine's own mounts below /run, but they are still listed.
+pub fn is_the_tests(path: &str) -> bool {
+    path.starts_with("/run/") && std::path::Path::new(path).exists()
+}
+
 /// The differences, but for how full the machine's own file systems are, which others are writing to.
 pub fn differences(pair: &Pair) -> Vec<String> {
     let outside = |column| {
         let rows = pair.theirs.column(column).into_iter();
-        Vec::from_iter(rows.filter(|(_, path)| path.starts_with('/') && !path.starts_with("/run/")).map(|row| row.0))
+        Vec::from_iter(rows.filter(|(_, path)| path.starts_with('/') && !is_the_tests(path)).map(|row| row.0))
     };
     let (storage, disks) = (outside("hrStorageDescr"), outside("dskPath"));
     let moves = |difference: &String| match difference.split_once(':').unwrap().0.split_once('.').unwrap() {
         ("hrStorageUsed" | "hrStorageSize", index) => storage.contains(&index.into()),
         (name, index) => {
-            ["dskAvail", "dskUsed", "dskPercent", "dskTotal"].iter().any(|it| name.starts_with(it))
+            ["dskErrorMsg", "dskAvail", "dskUsed", "dskPercent", "dskTotal"].iter().any(|it| name.starts_with(it))
                 && disks.contains(&index.into())
         }
     };
