@@ -4,7 +4,7 @@
 //! fall behind, so a dump checks them whenever a request finds the last one too old.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::io;
 use std::os::fd::AsFd;
 use std::rc::Rc;
@@ -15,6 +15,7 @@ use tokio::io::Interest;
 use tracing::debug;
 
 use super::{Cached, Caches, Interface, Links, NameFilter, blocking};
+use crate::kernel::if_index;
 use crate::kernel::link::{self, Link};
 use crate::kernel::netlink::{Dump, Events, Overrun};
 use crate::source::{ReadError, Reading, Request, Source, Wakeup};
@@ -24,7 +25,7 @@ const QUEUE_BYTES: usize = 2 << 20;
 /// How long a request waits for a dump that only checks the events. A driver can hold dumps up for seconds.
 const DUMP_WAIT: Duration = Duration::from_millis(20);
 
-/// A link that came (`old` is `None`), went (`new` is `None`) or changed.
+/// A link that came (`old` is `None`), went (`new` is `None`) or changed. A rename may change its index.
 pub struct Transition<'a> {
     pub old: Option<&'a Arc<Interface>>,
     pub new: Option<&'a Arc<Interface>>,
@@ -52,9 +53,11 @@ struct Tracker {
     datagram: RefCell<Vec<u8>>,
     filter: RefCell<NameFilter>,
     links: RefCell<Arc<Links>>,
+    /// The index in `links` for each of the kernel's.
+    indexes: RefCell<HashMap<u32, u32>>,
     observers: RefCell<Vec<Observer>>,
-    /// While a dump runs, the links that events have told of. Their events are at least as new as the dump, so
-    /// the dump must not overwrite them.
+    /// While a dump runs, the kernel's indexes of the links that events have told of. Their events are at least as new
+    /// as the dump, so the dump must not overwrite them.
     heard_of: RefCell<Option<HashSet<u32>>>,
     /// Whether the first dump is in.
     started: Cell<bool>,
@@ -71,6 +74,7 @@ impl LinkMonitor {
             datagram: RefCell::default(),
             filter: RefCell::new(filter),
             links: RefCell::default(),
+            indexes: RefCell::default(),
             observers: RefCell::default(),
             heard_of: RefCell::default(),
             started: Cell::new(false),
@@ -114,6 +118,15 @@ impl LinkMonitor {
             Arc::make_mut(&mut links).replace(link.index, Some(Link::clone(&link)), &filter, Some(Instant::now()));
         }
         *self.tracker.filter.borrow_mut() = filter;
+    }
+
+    /// Reads all links again, after the way to number them has changed. Those with an index that is not the kernel's
+    /// are removed at once, or two links could claim the same one.
+    pub fn renumber(&self) {
+        let links = self.last_heard();
+        let translated = links.all().filter(|link| link.index != link.kernel_index);
+        translated.for_each(|link| self.tracker.apply(link.kernel_index, None));
+        self.tracker.mark_stale();
     }
 
     /// Changes a link on a worker, such that the next read shows it.
@@ -171,9 +184,9 @@ impl Tracker {
         let outcome = self.events.drain(&mut self.datagram.borrow_mut(), |kind, payload| {
             let Some(link) = Link::parse(payload) else { return };
             if let Some(heard_of) = &mut *self.heard_of.borrow_mut() {
-                heard_of.insert(link.index);
+                heard_of.insert(link.kernel_index);
             }
-            self.replace(link.index, (kind == libc::RTM_NEWLINK).then_some(link));
+            self.apply(link.kernel_index, (kind == libc::RTM_NEWLINK).then_some(link));
         });
         if let Err(Overrun) = outcome {
             debug!("link events were lost; reading all links again");
@@ -183,15 +196,37 @@ impl Tracker {
         }
     }
 
+    /// Takes the kernel's word that a link is like this or, with `None`, has gone.
+    fn apply(&self, kernel_index: u32, link: Option<Link>) {
+        let Some(link) = link.map(Link::numbered) else {
+            if_index::release(kernel_index);
+            let index = self.indexes.borrow_mut().remove(&kernel_index);
+            return index.into_iter().for_each(|index| self.replace(index, None));
+        };
+        // If events were lost, an earlier link of this name may still hold the index.
+        let holder = self.links.borrow().any(link.index).map(|holder| holder.kernel_index);
+        holder.into_iter().filter(|&holder| holder != kernel_index).for_each(|holder| self.apply(holder, None));
+
+        let index = self.indexes.borrow_mut().insert(kernel_index, link.index).unwrap_or(link.index);
+        if index != link.index {
+            // The links above and below it still name it by its old index.
+            self.mark_stale();
+        }
+        self.replace(index, Some(link));
+    }
+
     fn replace(&self, index: u32, link: Option<Link>) {
         if self.links.borrow().holds(index, link.as_ref()) {
             return;
         }
         let old = self.links.borrow().any(index).cloned();
-        let now = self.started.get().then(Instant::now);
+        let new_index = link.as_ref().map(|link| link.index);
+        // A link that was made again while kmibd was stopped has new counters under its old index, so it counts as new.
+        let now = (self.started.get() || if_index::is_inherited(index)).then(Instant::now);
         Arc::make_mut(&mut self.links.borrow_mut()).replace(index, link, &self.filter.borrow(), now);
         let links = self.links.borrow();
-        let transition = Transition { old: old.as_ref(), new: links.any(index), links: &links };
+        let transition =
+            Transition { old: old.as_ref(), new: new_index.and_then(|index| links.any(index)), links: &links };
         self.observers.borrow().iter().for_each(|observer| observer(&transition));
     }
 
@@ -211,16 +246,19 @@ impl Tracker {
         let heard_of = self.heard_of.take().unwrap_or_default();
         let Dump { rows, consistent } = dump?;
 
-        let mut gone: BTreeSet<_> = self.links.borrow().all().map(|link| link.index).collect();
+        let mut gone: BTreeSet<_> = self.indexes.borrow().keys().copied().collect();
         for link in rows {
-            gone.remove(&link.index);
-            if !heard_of.contains(&link.index) {
-                self.replace(link.index, Some(link));
+            gone.remove(&link.kernel_index);
+            if !heard_of.contains(&link.kernel_index) {
+                self.apply(link.kernel_index, Some(link));
             }
         }
         // An interrupted dump can skip a link that is still there.
         for index in gone.into_iter().filter(|index| consistent && !heard_of.contains(index)) {
-            self.replace(index, None);
+            self.apply(index, None);
+        }
+        if consistent {
+            if_index::settle(|kernel_index| self.indexes.borrow().contains_key(&kernel_index));
         }
         self.started.set(true);
         if self.stale_since.get() == stale_since {

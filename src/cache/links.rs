@@ -19,6 +19,7 @@ pub struct Interface {
     pub label: Box<str>,
     /// Whether the name filter admits it.
     pub shown: bool,
+    /// When it got its index.
     pub appeared: Option<Instant>,
     /// When it entered its present operational state.
     pub last_change: Option<Instant>,
@@ -82,20 +83,22 @@ impl Links {
         self.any(index).map(|known| &known.link) == link
     }
 
-    /// Adds, changes or with `None` removes a link. `now` is `None` for the links found at the start.
+    /// Adds, changes or with `None` removes a link. A change may give it another index.
+    /// `now` is `None` for the links found at the start.
     pub(super) fn replace(&mut self, index: u32, link: Option<Link>, filter: &NameFilter, now: Option<Instant>) {
         let old = self.all.remove(&index);
         let new = link.map(|link| Arc::new(Interface::succeed(old.as_deref(), link, filter, now)));
         let layers = |link: &Option<Arc<Interface>>| link.iter().flat_map(|link| link.layers()).collect::<Vec<_>>();
         let shown = |link: &Option<Arc<Interface>>| link.as_ref().is_some_and(|link| link.shown);
-        if shown(&old) != shown(&new) {
+        let renumbered = new.as_ref().is_some_and(|new| new.shown && new.index != index);
+        if shown(&old) != shown(&new) || renumbered {
             (self.table_changed, self.stack_changed) = (now, now);
         } else if shown(&new) && layers(&old) != layers(&new) {
             self.stack_changed = now;
         }
         layers(&old).iter().for_each(|pair| _ = self.layers.remove(pair));
         self.layers.extend(layers(&new));
-        self.all.extend(new.map(|new| (index, new)));
+        self.all.extend(new.map(|new| (new.index, new)));
     }
 }
 
@@ -110,7 +113,7 @@ impl Interface {
         Self {
             shown: filter(&label),
             label,
-            appeared: old.map_or(now, |old| old.appeared),
+            appeared: old.filter(|old| old.index == link.index).map_or(now, |old| old.appeared),
             last_change: steady.map_or(now, |old| old.last_change),
             link,
         }

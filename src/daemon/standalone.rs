@@ -65,6 +65,7 @@ impl Standalone {
                 service.next_settings_or_hosts((&settings, &settings.hosts), async || self.load().await, with_hosts);
             let Some(next) = server.serve(&setup, next).await else {
                 server.stop(&setup).await;
+                mibs::stop(&host).await;
                 return Ok(());
             };
             tasks.shutdown().await;

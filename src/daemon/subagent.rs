@@ -47,6 +47,7 @@ pub async fn subagent(config: Config, flags: &Flags) -> io::Result<()> {
         reporter.publish(Role::Subagent(role), !agent.writes.is_empty(), &store.borrow());
     };
     subagent::serve(setups, publish, reload_until_stopped).await;
+    mibs::stop(&host).await;
     Ok(())
 }
 

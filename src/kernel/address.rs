@@ -6,6 +6,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use netlink_packet_route::AddressFamily;
 use netlink_packet_route::address::{AddressHeader, CacheInfo};
 
+use super::if_index;
 use super::netlink::{Fields, Message, Socket};
 use super::ticks::Ticks;
 
@@ -39,7 +40,7 @@ impl Address {
         let local = address(libc::IFA_LOCAL).or(remote)?;
         let times = attributes.attribute(libc::IFA_CACHEINFO).and_then(|info| CacheInfo::parse(info).ok());
         Some(Self {
-            link: header.index,
+            link: if_index::served(header.index),
             local,
             prefix: masked(remote.unwrap_or(local), header.prefix_len),
             prefix_len: header.prefix_len,

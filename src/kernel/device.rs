@@ -17,7 +17,7 @@ fn directory(link: &Link) -> Option<PathBuf> {
     }
     let class = Path::new("/sys/class/net").join(OsStr::from_bytes(&link.name));
     // This sysfs may show another namespace, which has a link of the same name.
-    let ours = read(&class, "ifindex")?.parse() == Ok(link.index);
+    let ours = read(&class, "ifindex")?.parse() == Ok(link.kernel_index);
     Some(class.join("device")).filter(|device| ours && device.exists())
 }
 

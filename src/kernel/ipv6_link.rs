@@ -13,10 +13,10 @@ use linux_raw_sys::net::{DEVCONF_DISABLE_IPV6, DEVCONF_FORCE_FORWARDING, DEVCONF
 use netlink_packet_route::AddressFamily;
 use netlink_packet_route::link::LinkHeader;
 
-use super::link;
 use super::netlink::constants::{IFLA_INET6_CONF, IFLA_INET6_STATS};
 use super::netlink::{Fields, Socket};
 use super::snmp_stats::SnmpStats;
+use super::{if_index, link};
 
 type Order = &'static [&'static str];
 
@@ -65,7 +65,7 @@ impl Ipv6Link {
         // The first counter is the number of counters.
         let (counters, _) = details.attribute(IFLA_INET6_STATS)?.get(8..)?.as_chunks();
         Some(Self {
-            index: header.index,
+            index: if_index::served(header.index),
             name: attributes.attribute(libc::IFLA_IFNAME)?.c_string().into(),
             settings: Settings {
                 enabled: setting(DEVCONF_DISABLE_IPV6 as usize)? == 0,

@@ -7,13 +7,17 @@ use libc::{IFLA_INFO_DATA, IFLA_INFO_KIND, IFLA_INFO_SLAVE_KIND};
 use netlink_packet_route::AddressFamily;
 use netlink_packet_route::link::{LinkAttribute, LinkExtentMask, LinkFlags, LinkHeader};
 
+use super::if_index;
 use super::netlink::constants::{IFLA_VRF_TABLE, IFLA_VXLAN_LINK};
 use super::netlink::{Dump, Fields, Message, Socket};
 use crate::text::printable;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Link {
+    /// The index that is served, by which all of kmibd knows the link.
     pub index: u32,
+    /// The index that `ip link` shows. It is the same, unless `if_index` is "persistent".
+    pub kernel_index: u32,
     /// Bytes, not text.
     pub name: Box<[u8]>,
     pub alias: Box<[u8]>,
@@ -114,16 +118,17 @@ impl OperState {
 }
 
 impl Link {
-    /// Reads an RTM_NEWLINK or RTM_DELLINK that describes a whole link.
+    /// Reads an RTM_NEWLINK or RTM_DELLINK that describes a whole link. Its indexes are the kernel's until
+    /// [`Self::numbered`] is called.
     ///
-    /// Those that a bridge sends about its ports do not. Nor do the short ones that tell of a Wi-Fi scan or
-    /// association. They repeat only the name and the flags, and a change to those has a full message of its own.
+    /// Gives `None` for the messages that a bridge sends about its ports, and for the short ones that tell of a Wi-Fi
+    /// scan or association. They repeat only the name and the flags, and a change to those has its own full message.
     pub fn parse(payload: &[u8]) -> Option<Self> {
         let header = LinkHeader::parse(payload).ok().filter(|it| it.interface_family == AddressFamily::Unspec)?;
         // `LinkHeader` turns a hardware type that it does not know into ARPHRD_VOID.
         let hardware_type = payload.u16_at(offset_of!(libc::ifinfomsg, ifi_type))?;
         let (index, flags) = (header.index, header.flags.bits());
-        let mut link = Self { index, hardware_type, flags, ..Self::default() };
+        let mut link = Self { index, kernel_index: index, hardware_type, flags, ..Self::default() };
         let (mut info, mut master, mut lower_is_foreign, mut bus, mut device) = (&[][..], None, false, None, None);
         let (mut permanent, mut state) = (None, None);
         for (kind, value) in payload.after(&header).attributes() {
@@ -164,6 +169,17 @@ impl Link {
         Some(link)
     }
 
+    /// The link with the indexes that are served. This ties its name to it, so it is only for a link that still exists.
+    pub fn numbered(self) -> Self {
+        let served = |kernel_index| Some(if_index::served(kernel_index)).filter(|&index| index != 0);
+        Self {
+            index: if_index::bind(self.kernel_index, &self.name),
+            master: self.master.and_then(|(master, kind)| Some((served(master)?, kind))),
+            lower: self.lower.and_then(served),
+            ..self
+        }
+    }
+
     pub fn has_flag(&self, flag: i32) -> bool {
         self.flags & flag.cast_unsigned() != 0
     }
@@ -201,7 +217,7 @@ impl Link {
 
 /// A request about the link with this index, or about all links if it is 0. The family decides what the kernel tells.
 pub fn message(kind: u16, interface_family: AddressFamily, index: u32) -> Message {
-    Message::new(kind, &LinkHeader { interface_family, index, ..LinkHeader::default() })
+    Message::new(kind, &LinkHeader { interface_family, index: if_index::in_kernel(index), ..LinkHeader::default() })
 }
 
 pub fn dump() -> io::Result<Dump<Vec<Link>>> {
@@ -214,7 +230,7 @@ pub fn dump() -> io::Result<Dump<Vec<Link>>> {
 pub fn set_flag(index: u32, flag: i32, on: bool) -> io::Result<()> {
     let change_mask = LinkFlags::from_bits_retain(flag.cast_unsigned());
     let flags = if on { change_mask } else { LinkFlags::empty() };
-    let header = LinkHeader { index, flags, change_mask, ..LinkHeader::default() };
+    let header = LinkHeader { index: if_index::in_kernel(index), flags, change_mask, ..LinkHeader::default() };
     Socket::route()?.change(&Message::new(libc::RTM_SETLINK, &header))
 }
 

@@ -5,6 +5,7 @@ use std::{fs, io};
 use netlink_packet_route::neighbour::{NeighbourFlags, NeighbourHeader, NeighbourState};
 
 use super::bridge::fdb;
+use super::if_index;
 use super::netlink::{Fields, Socket};
 
 /// An ifindex and a link-layer address.
@@ -25,7 +26,7 @@ pub fn parse_multicast(line: &[u8]) -> Option<Entry> {
     let mut words = line.split(|&byte| byte == b' ');
     let index = str::from_utf8(words.next()?).ok()?.parse().ok()?;
     let octet = |pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok();
-    Some((index, words.next_back()?.chunks(2).map(octet).collect::<Option<_>>()?))
+    Some((if_index::served(index), words.next_back()?.chunks(2).map(octet).collect::<Option<_>>()?))
 }
 
 pub fn parse_unicast(payload: &[u8]) -> Option<Entry> {
@@ -36,5 +37,5 @@ pub fn parse_unicast(payload: &[u8]) -> Option<Entry> {
     let is_bare = attributes.attributes().all(|(kind, _)| matches!(kind, libc::NDA_LLADDR | libc::NDA_VLAN));
     let is_filter = header.state == NeighbourState::Permanent && header.flags == NeighbourFlags::Own && is_bare;
     let is_unicast = address.first()? & 1 == 0;
-    (is_filter && is_unicast).then_some((header.ifindex, address.into()))
+    (is_filter && is_unicast).then(|| (if_index::served(header.ifindex), address.into()))
 }

@@ -7,6 +7,7 @@ use netlink_packet_route::link::Stats64;
 use netlink_packet_route::stats::{StatsFilterMask, StatsHeader};
 
 use super::ethtool::Statistic;
+use super::if_index;
 use super::netlink::constants::IFLA_STATS_LINK_64;
 use super::netlink::{Fields, Message, Socket};
 
@@ -150,7 +151,7 @@ pub(super) fn request(kind: StatsFilterMask) -> Message {
 fn dump_as<T>(parse: fn(&[u8]) -> Option<T>) -> io::Result<Vec<(u32, T)>> {
     Socket::route()?.collect(&request(StatsFilterMask::Link64), |payload| {
         let header = StatsHeader::parse(payload).ok()?;
-        Some((header.ifindex, parse(payload.after(&header).attribute(IFLA_STATS_LINK_64)?)?))
+        Some((if_index::served(header.ifindex), parse(payload.after(&header).attribute(IFLA_STATS_LINK_64)?)?))
     })
 }
 

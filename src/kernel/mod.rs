@@ -2,6 +2,8 @@
 //!
 //! Each file reads one subject from netlink, /proc or an ioctl, afresh at every call. `cache` keeps the results, and
 //! `mibs` maps them to objects. Calls here may block, so those layers make them on a worker thread.
+//!
+//! Every ifindex that comes from the kernel or goes to it must pass through [`if_index`].
 
 pub mod activity;
 pub mod address;
@@ -11,6 +13,7 @@ pub mod cpu;
 pub mod device;
 pub mod disks;
 pub mod ethtool;
+pub mod if_index;
 pub mod ipv6_link;
 pub mod link;
 pub mod link_filter;

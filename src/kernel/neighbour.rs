@@ -10,6 +10,7 @@ use netlink_packet_route::neighbour::{NeighbourFlags, NeighbourHeader, Neighbour
 use netlink_packet_route::neighbour_table::{NeighbourTableHeader, NeighbourTableParameter};
 use smallvec::SmallVec;
 
+use super::if_index;
 use super::netlink::constants::{NDA_FLAGS_EXT, NDA_PROTOCOL, NDTA_PARMS};
 use super::netlink::{Fields, Message, Socket};
 use super::ticks::Ticks;
@@ -85,7 +86,7 @@ impl Neighbour {
                 _ => {}
             }
         }
-        let plain = Self::new(header.ifindex, address?, hardware, state);
+        let plain = Self::new(if_index::served(header.ifindex), address?, hardware, state);
         Some(Self { updated: now.less(age), flags, extended_flags, protocol, ..plain })
     }
 
@@ -100,8 +101,9 @@ impl Neighbour {
 }
 
 /// A request about the entry for `address` on a link.
-fn message(kind: u16, ifindex: u32, address: IpAddr, state: NeighbourState, flags: NeighbourFlags) -> Message {
+fn message(kind: u16, link: u32, address: IpAddr, state: NeighbourState, flags: NeighbourFlags) -> Message {
     let family = if address.is_ipv4() { AddressFamily::Inet } else { AddressFamily::Inet6 };
+    let ifindex = if_index::in_kernel(link);
     Message::new(kind, &NeighbourHeader { family, ifindex, state, flags, ..NeighbourHeader::default() })
         .attribute(NeighbourAttribute::Destination(address.into()))
 }
@@ -155,7 +157,7 @@ pub fn timers(family: i32) -> io::Result<Vec<(u32, Timers)>> {
         let (mut link, mut timers) = (None, Timers::default());
         for parameter in payload.after(&header).attribute(NDTA_PARMS)?.decoded() {
             match parameter {
-                NeighbourTableParameter::Ifindex(index) => link = Some(index),
+                NeighbourTableParameter::Ifindex(index) => link = Some(if_index::served(index)),
                 NeighbourTableParameter::BaseReachableTime(time) => timers.base_reachable = time,
                 NeighbourTableParameter::RetransTime(time) => timers.retransmit = time,
                 _ => {}

@@ -4,6 +4,7 @@ use std::io;
 
 use netlink_packet_route::tc::{TcHandle, TcHeader, TcStatsQueue};
 
+use super::if_index;
 use super::netlink::{Fields, Message, Socket};
 
 /// From linux/gen_stats.h. The crate keeps it private.
@@ -14,7 +15,7 @@ pub fn queue_lengths() -> io::Result<Vec<(u32, u32)>> {
     let lengths = Socket::route()?.collect(&Message::new(libc::RTM_GETQDISC, &TcHeader::default()), |payload| {
         let header = TcHeader::parse(payload).ok().filter(|header| header.parent == TcHandle::ROOT)?;
         let queue = payload.after(&header).attribute(libc::TCA_STATS2)?.attribute(TCA_STATS_QUEUE)?;
-        Some((header.index.cast_unsigned(), TcStatsQueue::parse(queue).ok()?.qlen))
+        Some((if_index::served(header.index.cast_unsigned()), TcStatsQueue::parse(queue).ok()?.qlen))
     });
     match lengths {
         // A kernel built without traffic control.

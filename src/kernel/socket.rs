@@ -9,6 +9,7 @@ use netlink_packet_sock_diag::{AF_INET, AF_INET6, IPPROTO_TCP, IPPROTO_UDP};
 use netlink_packet_sock_diag::{INET_DIAG_SKV6ONLY, SOCK_DESTROY, SOCK_DIAG_BY_FAMILY};
 use netlink_sys::protocols::NETLINK_SOCK_DIAG;
 
+use super::if_index;
 use super::netlink::{self, Fields, Message};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,7 +69,7 @@ impl Socket {
         Some(Self {
             local: (id.source_address, id.source_port),
             remote: (id.destination_address, id.destination_port),
-            link: id.interface_id,
+            link: if_index::served(id.interface_id),
             cookie: id.cookie,
             inode: header.inode,
             state: State::ALL.into_iter().find(|&known| known as u8 == header.state)?,
@@ -87,7 +88,7 @@ impl Socket {
             source_port: self.local.1,
             destination_address: self.remote.0,
             destination_port: self.remote.1,
-            interface_id: self.link,
+            interface_id: if_index::in_kernel(self.link),
             cookie: self.cookie,
         };
         let request = request(SOCK_DESTROY, IPPROTO_TCP, StateFlags::empty(), id);

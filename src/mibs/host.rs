@@ -14,6 +14,7 @@ use std::sync::Arc;
 use tokio::task::JoinSet;
 use tracing::{error, warn};
 
+use super::if_index;
 use crate::cache::{Caches, Interface, LinkMonitor, Links, NameFilter};
 use crate::config::{Compat, Config, OptionalModule};
 use crate::smi::ErrorStatus;
@@ -51,6 +52,7 @@ struct Instances(RefCell<HashMap<TypeId, Box<dyn Any>>>);
 
 impl Host {
     pub fn new(store: Store, config: Config) -> io::Result<Self> {
+        if_index::choose(&config, &store);
         let caches = Caches::new(config.max_age.0);
         let monitor = LinkMonitor::new(&caches, name_filter(&config))
             .map_err(|cause| io::Error::other(format!("cannot listen to the kernel's link events: {cause}")))?;
@@ -82,6 +84,10 @@ impl Host {
         self.shared.0.take();
         let moved = config.state_dir != self.config.state_dir;
         let store = if moved { Store::open(&config.state_dir) } else { self.store.clone() };
+        if config.if_index != self.config.if_index {
+            if_index::choose(&config, &store);
+            self.monitor.renumber();
+        }
         let earlier_config = Some(self.config.clone());
         Self(Rc::new(Parts { config, store, earlier_config, shared: Rc::default(), ..Parts::clone(self) }))
     }

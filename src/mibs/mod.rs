@@ -1,13 +1,14 @@
 //! The mapping from the kernel's state to MIB objects: a folder for each MIB module, and a file for each table.
 //!
 //! A folder declares its objects as [`Module`]s of the tree, over sources that it builds from `kernel` and `cache`. It
-//! knows no protocol. `daemon` calls the three functions here, and hands the result to a front end.
+//! knows no protocol. `daemon` calls the functions here, and hands the result to a front end.
 
 mod bridge_contexts;
 mod bridge_mib;
 mod etherlike_mib;
 mod host;
 mod host_resources_mib;
+mod if_index;
 mod if_mib;
 mod ip_forward_mib;
 mod ip_mib;
@@ -79,6 +80,12 @@ pub fn agent(host: &Host, modules: Vec<Module>) -> Agent {
 pub fn start(host: &Host) -> Tasks {
     let mut tasks = Tasks::new();
     host.follow_links(&mut tasks);
+    if_index::start(host, &mut tasks);
     MIBS.iter().filter_map(|(_, start)| *start).for_each(|start| start(host, &mut tasks));
     tasks
+}
+
+/// Saves what is not yet on disk. A daemon calls this last.
+pub async fn stop(host: &Host) {
+    if_index::stop(host).await;
 }

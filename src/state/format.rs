@@ -21,6 +21,8 @@ pub struct State {
     /// The standalone agent's own objects, by name.
     pub agent: BTreeMap<String, Written>,
     pub subscriptions: Vec<Subscription>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub if_indexes: Option<IfIndexes>,
     /// Fields that a later release has added. They are written back, so that a downgrade and upgrade loses nothing.
     #[serde(flatten)]
     unknown: BTreeMap<String, serde_json::Value>,
@@ -31,9 +33,27 @@ pub struct State {
 pub struct Revert {
     /// The other fields mean something only within this boot.
     pub boot_id: String,
+    /// The kernel's, which stays with the link if it is renamed.
     pub ifindex: u32,
     /// Milliseconds since boot.
     pub due_ms: u64,
+}
+
+/// The numbers of `if_index = "persistent"`. `kernel::if_index` gives the meaning of each field.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct IfIndexes {
+    pub last: u32,
+    pub names: Vec<NamedIndex>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct NamedIndex {
+    pub name: String,
+    pub index: u32,
+    #[serde(default)]
+    pub kernel_index: u32,
+    #[serde(default)]
+    pub lasting: bool,
 }
 
 /// A value that a manager has written over a configured one. It holds until the configured one changes.

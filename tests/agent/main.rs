@@ -14,6 +14,7 @@ mod drivers;
 mod extensions;
 mod faults;
 mod host;
+mod if_index;
 mod interface_writes;
 mod interfaces;
 mod ip;

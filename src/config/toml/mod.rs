@@ -32,6 +32,7 @@ pub struct Config {
     pub enable: BTreeSet<OptionalModule>,
 
     pub compat: Compat,
+    pub if_index: IfIndex,
     pub if_descr: IfDescr,
     pub include_interfaces: Patterns,
     pub exclude_interfaces: Patterns,
@@ -75,6 +76,7 @@ impl Default for Config {
             enable: BTreeSet::new(),
 
             compat: Compat::None,
+            if_index: IfIndex::Kernel,
             if_descr: IfDescr::Hardware,
             include_interfaces: Patterns::default(),
             exclude_interfaces: Patterns::default(),

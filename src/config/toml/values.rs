@@ -16,6 +16,14 @@ pub enum Compat {
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
+pub enum IfIndex {
+    Kernel,
+    /// A name keeps its number, whatever number the kernel gives its link.
+    Persistent,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum IfDescr {
     /// The adapter's name for a PCI device, else the interface's.
     Hardware,

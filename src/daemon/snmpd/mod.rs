@@ -149,6 +149,7 @@ impl Snmpd {
         }
         notify(&host, SHUTDOWN);
         server.stop(&setup).await;
+        mibs::stop(&host).await;
         Ok(())
     }
 

@@ -8,6 +8,7 @@ use netlink_packet_route::neighbour::{NeighbourAttribute, NeighbourCacheInfo, Ne
 use netlink_packet_route::neighbour::{NeighbourFlags, NeighbourHeader, NeighbourState};
 
 use super::MacAddress;
+use crate::kernel::if_index;
 use crate::kernel::netlink::constants::{NDA_FLAGS_EXT, NDA_MASTER};
 use crate::kernel::netlink::{Fields, Message, Socket};
 
@@ -60,7 +61,8 @@ impl Entry {
             NeighbourState::Stale => Kind::Expired,
             _ => Kind::Learned,
         };
-        Some(Self { bridge: bridge?, link: header.ifindex, address: address?, vlan, kind, silence })
+        let (bridge, link) = (if_index::served(bridge?), if_index::served(header.ifindex));
+        Some(Self { bridge, link, address: address?, vlan, kind, silence })
     }
 }
 
@@ -93,8 +95,8 @@ pub fn remove(link: u32, address: MacAddress) -> io::Result<()> {
 }
 
 /// A request about an address on a port. NTF_MASTER sends it to the port's bridge, not to the port's own filter.
-fn message(kind: u16, ifindex: u32, address: MacAddress, state: NeighbourState) -> Message {
-    let (family, flags) = (AddressFamily::Bridge, NeighbourFlags::Controller);
+fn message(kind: u16, link: u32, address: MacAddress, state: NeighbourState) -> Message {
+    let (family, ifindex, flags) = (AddressFamily::Bridge, if_index::in_kernel(link), NeighbourFlags::Controller);
     Message::new(kind, &NeighbourHeader { family, ifindex, state, flags, ..NeighbourHeader::default() })
         .attribute(NeighbourAttribute::LinkLayerAddress(address.into()))
 }

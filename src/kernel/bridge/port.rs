@@ -10,7 +10,7 @@ use super::vlans::Membership;
 use super::{BridgeId, bridge_id};
 use crate::kernel::netlink::constants::{IFLA_STATS_LINK_XSTATS_SLAVE, LINK_XSTATS_TYPE_BRIDGE};
 use crate::kernel::netlink::{Fields, Socket};
-use crate::kernel::{link, link_stats};
+use crate::kernel::{if_index, link, link_stats};
 
 /// From linux/if_bridge.h. The crate finds it only by also decoding the counters of each of a port's VLANs.
 const BRIDGE_XSTATS_STP: u16 = 4;
@@ -86,7 +86,7 @@ impl Port {
 impl Member {
     pub fn parse(payload: &[u8]) -> Option<Self> {
         let header = LinkHeader::parse(payload).ok()?;
-        let (index, bridge, attributes) = (header.index, master(payload)?, payload.after(&header));
+        let (index, bridge, attributes) = (if_index::served(header.index), master(payload)?, payload.after(&header));
         let port = attributes.attribute(libc::IFLA_PROTINFO).and_then(Port::parse);
         let vlans = Membership::parse(attributes.attribute(libc::IFLA_AF_SPEC).unwrap_or_default());
         // An adapter with a switch of its own reports itself a second time, with no port number.
@@ -97,7 +97,7 @@ impl Member {
 /// The bridge that a message of the bridge family is about.
 pub(super) fn master(payload: &[u8]) -> Option<u32> {
     let header = LinkHeader::parse(payload).ok().filter(|it| it.interface_family == AddressFamily::Bridge)?;
-    payload.after(&header).attribute(libc::IFLA_MASTER)?.u32_at(0)
+    payload.after(&header).attribute(libc::IFLA_MASTER)?.u32_at(0).map(if_index::served)
 }
 
 pub fn dump() -> io::Result<Vec<Member>> {
@@ -112,7 +112,7 @@ pub fn forward_transitions() -> io::Result<Vec<(u32, u64)>> {
         let header = StatsHeader::parse(payload).ok()?;
         let stats = payload.after(&header).attribute(IFLA_STATS_LINK_XSTATS_SLAVE)?;
         let stp = stats.attribute(LINK_XSTATS_TYPE_BRIDGE)?.attribute(BRIDGE_XSTATS_STP)?;
-        Some((header.ifindex, BridgeStpXstats::parse(stp).ok()?.transition_fwd))
+        Some((if_index::served(header.ifindex), BridgeStpXstats::parse(stp).ok()?.transition_fwd))
     })
 }
 

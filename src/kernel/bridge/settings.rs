@@ -10,7 +10,7 @@ use netlink_packet_route::link::{BridgeStpState, InfoBridge, InfoData, InfoKind,
 
 use super::{BridgeId, bridge_id};
 use crate::kernel::netlink::{Fields, Socket};
-use crate::kernel::{link, ticks};
+use crate::kernel::{if_index, link, ticks};
 use crate::sys;
 
 /// The times that can be set on a bridge. All are in hundredths of a second.
@@ -63,7 +63,7 @@ impl Settings {
         let header = LinkHeader::parse(payload).ok()?;
         let info = payload.after(&header).attribute(IFLA_LINKINFO)?;
         info.attribute(IFLA_INFO_KIND).filter(|kind| kind.c_string() == b"bridge")?;
-        let mut bridge = Self { index: header.index, ..Self::default() };
+        let mut bridge = Self { index: if_index::served(header.index), ..Self::default() };
         for attribute in info.attribute(IFLA_INFO_DATA)?.decoded() {
             match attribute {
                 InfoBridge::BridgeId(id) => bridge.id = bridge_id(id),

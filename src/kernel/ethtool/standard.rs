@@ -68,8 +68,8 @@ impl Family {
     }
 
     /// Asks only for the groups that hold something `wanted`.
-    pub fn statistics(&mut self, index: u32, wanted: &[Statistic]) -> io::Result<Vec<(Statistic, u64)>> {
-        let link = |header: Message| header.raw(ETHTOOL_A_HEADER_DEV_INDEX, &index.to_ne_bytes());
+    pub fn statistics(&mut self, kernel_index: u32, wanted: &[Statistic]) -> io::Result<Vec<(Statistic, u64)>> {
+        let link = |header: Message| header.raw(ETHTOOL_A_HEADER_DEV_INDEX, &kernel_index.to_ne_bytes());
         let groups = GROUPED.iter().filter(|(statistic, ..)| wanted.contains(statistic));
         let groups = groups.fold(0_u32, |groups, (_, group, _)| groups | 1 << group);
         let mut found = Vec::new();

@@ -75,7 +75,7 @@ impl Ethtool {
 
     fn standard_statistics(&mut self, link: &Link, wanted: &[Statistic]) -> io::Result<Vec<(Statistic, u64)>> {
         let family = self.netlink.take().map_or_else(Family::open, Ok)?;
-        self.netlink.insert(family).statistics(link.index, wanted)
+        self.netlink.insert(family).statistics(link.kernel_index, wanted)
     }
 }
 

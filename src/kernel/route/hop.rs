@@ -9,6 +9,7 @@ use linux_raw_sys::netlink::rtnexthop;
 use netlink_packet_route::route::{RouteFlags, RouteNextHopFlags, RouteViaBuffer};
 use smallvec::SmallVec;
 
+use crate::kernel::if_index;
 use crate::kernel::netlink::constants::{RTA_VIA, RTM_GETNEXTHOP};
 use crate::kernel::netlink::{Fields, Message, Socket};
 
@@ -37,7 +38,7 @@ impl Hop {
     /// Takes from a route's attribute whatever it says about the hop.
     pub(super) fn read(&mut self, attribute: u16, value: &[u8]) {
         match attribute {
-            libc::RTA_OIF => self.link = value.u32_at(0).unwrap_or(0),
+            libc::RTA_OIF => self.link = value.u32_at(0).map_or(0, if_index::served),
             libc::RTA_GATEWAY => self.gateway = value.ip_address(),
             RTA_VIA => self.gateway = value.get(size_of::<RouteViaBuffer>()..).and_then(Fields::ip_address),
             _ => {}
@@ -46,7 +47,8 @@ impl Hop {
 
     /// Reads one of [`records`]: the hop, and its flags.
     pub(super) fn parse_record(record: &[u8]) -> Option<(Self, RouteFlags)> {
-        let mut hop = Self { link: record.u32_at(offset_of!(rtnexthop, rtnh_ifindex))?, gateway: None };
+        let link = if_index::served(record.u32_at(offset_of!(rtnexthop, rtnh_ifindex))?);
+        let mut hop = Self { link, gateway: None };
         record.get(size_of::<rtnexthop>()..)?.attributes().for_each(|(attribute, value)| hop.read(attribute, value));
         Some((hop, RouteFlags::from_bits_retain(record.u8_at(offset_of!(rtnexthop, rtnh_flags))?.into())))
     }
@@ -97,7 +99,7 @@ impl Nexthops {
         if let Some(members) = attributes.attribute(NHA_GROUP) {
             self.groups.insert(id, members.chunks(GROUP_MEMBER_LEN).filter_map(|member| member.u32_at(0)).collect());
         } else {
-            let link = attributes.attribute(NHA_OIF)?.u32_at(0)?;
+            let link = if_index::served(attributes.attribute(NHA_OIF)?.u32_at(0)?);
             let gateway = attributes.attribute(NHA_GATEWAY).and_then(Fields::ip_address);
             let flags = RouteFlags::from_bits_retain(payload.u32_at(NH_FLAGS)?);
             self.singles.insert(id, Hop { link, gateway }.unless_dead(flags)?);

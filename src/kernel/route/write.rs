@@ -9,6 +9,7 @@ use netlink_packet_route::route::{RouteAttribute, RouteFlags, RouteHeader, Route
 
 use super::hop::{records, without_state};
 use super::{Family, Hop, Hops, Kind, Properties, Reader, Route};
+use crate::kernel::if_index;
 use crate::kernel::netlink::constants::{RTA_ENCAP, RTA_ENCAP_TYPE, RTA_VIA};
 use crate::kernel::netlink::{Fields, Message, Socket};
 
@@ -52,7 +53,7 @@ pub fn add(destination: IpAddr, route: Properties, hop: Hop) -> io::Result<Inver
         .attribute(RouteAttribute::Destination(destination.into()))
         .attribute(RouteAttribute::Table(route.table))
         .attribute(RouteAttribute::Priority(route.metric))
-        .attribute(RouteAttribute::Oif(hop.link));
+        .attribute(RouteAttribute::Oif(if_index::in_kernel(hop.link)));
     send(&match hop.gateway {
         Some(IpAddr::V6(gateway)) if family == Family::V4 => request.attribute(RouteAttribute::Via(gateway.into())),
         Some(gateway) => request.attribute(RouteAttribute::Gateway(gateway.into())),

@@ -12,6 +12,7 @@ use tracing::{info, warn};
 
 use super::Row;
 use super::status::AdminStatus;
+use crate::cache::Links;
 use crate::kernel::{boot, link};
 use crate::mibs::{Host, Tasks};
 use crate::source::Request;
@@ -23,17 +24,17 @@ const SAVE_INTERVAL: Duration = Duration::from_secs(2);
 
 pub fn plan(host: &Host, link: &Row, status: AdminStatus, _: &Request) -> Result<Plan, Refusal> {
     host.guard(link)?;
-    let (index, delay) = (link.index, host.config.revert_admin_down_after.0);
+    let (index, kernel_index, delay) = (link.index, link.kernel_index, host.config.revert_admin_down_after.0);
     let mut plan = Plan::new();
     match (AdminStatus::of(link), status) {
         (AdminStatus::Up, AdminStatus::Down) => {
             // The revert is on disk before the link goes down, or a crash could lock the operator out.
             if !delay.is_zero() {
                 let due_ms = (boot::uptime() + delay).as_millis() as u64;
-                let revert = Revert { boot_id: boot::id(), ifindex: index, due_ms };
+                let revert = Revert { boot_id: boot::id(), ifindex: kernel_index, due_ms };
                 let owner = host.clone();
                 let cancel = async move {
-                    spend(&owner, index);
+                    spend(&owner, kernel_index);
                     Ok(())
                 };
                 plan.push(Change::new(schedule(host, Some(revert)), cancel));
@@ -42,7 +43,7 @@ pub fn plan(host: &Host, link: &Row, status: AdminStatus, _: &Request) -> Result
         }
         (AdminStatus::Down, AdminStatus::Up) => {
             // Bringing the link up cancels its pending revert, so the undo must schedule that again.
-            let (down, restore) = (set_up(host, index, false), schedule(host, pending_for(host, index)));
+            let (down, restore) = (set_up(host, index, false), schedule(host, pending_for(host, kernel_index)));
             plan.push(Change::new(set_up(host, index, true), async { down.await.and(restore.await) }));
         }
         _ => {}
@@ -81,8 +82,12 @@ fn pending(host: &Host) -> Vec<Revert> {
     host.store.get().reverts.iter().filter(|revert| !spent.contains(revert)).cloned().collect()
 }
 
-fn pending_for(host: &Host, index: u32) -> Option<Revert> {
-    pending(host).into_iter().find(|revert| revert.ifindex == index)
+fn pending_for(host: &Host, kernel_index: u32) -> Option<Revert> {
+    pending(host).into_iter().find(|revert| revert.ifindex == kernel_index)
+}
+
+fn link_of(revert: &Revert, links: &Links) -> Option<Row> {
+    links.all().find(|link| link.kernel_index == revert.ifindex).cloned()
 }
 
 /// Puts a revert in force, in place of any other for its link. It is on disk when this succeeds.
@@ -102,8 +107,8 @@ fn schedule(host: &Host, revert: Option<Revert>) -> impl Future<Output = io::Res
 }
 
 /// Ends a link's revert at once. [`forget_spent`] then takes it out of the file.
-fn spend(host: &Host, index: u32) {
-    if let Some(revert) = pending_for(host, index) {
+fn spend(host: &Host, kernel_index: u32) {
+    if let Some(revert) = pending_for(host, kernel_index) {
         SpentReverts::of(host).insert(revert);
         host.caches.wakeup.wake();
     }
@@ -114,9 +119,9 @@ pub fn start(host: &Host, tasks: &mut Tasks) {
     let of_earlier_boots = pending(host).into_iter().filter(|revert| revert.boot_id != boot_id);
     SpentReverts::of(host).0.borrow_mut().extend(of_earlier_boots);
     host.monitor.observe(move |change| match (change.old, change.new) {
-        (Some(gone), None) => spend(&observer, gone.index),
+        (Some(gone), None) => spend(&observer, gone.kernel_index),
         (old, Some(new)) if new.is_admin_up() && old.is_none_or(|old| !old.is_admin_up()) => {
-            spend(&observer, new.index)
+            spend(&observer, new.kernel_index)
         }
         _ => {}
     });
@@ -128,7 +133,7 @@ async fn revert_when_due(host: Host) {
     let mut wakeups = host.caches.wakeup.subscribe();
     // A link may have gone while kmibd was stopped. Its revert must not pass to the next link with that ifindex.
     if let Some(links) = host.caches.wakeup.fetch(&host.links).await {
-        let orphans = pending(&host).into_iter().filter(|revert| links.any(revert.ifindex).is_none());
+        let orphans = pending(&host).into_iter().filter(|revert| link_of(revert, &links).is_none());
         orphans.for_each(|revert| spend(&host, revert.ifindex));
     }
     loop {
@@ -145,7 +150,7 @@ async fn revert_when_due(host: Host) {
 
 async fn bring_up(host: &Host, revert: &Revert) {
     // `known` applies the queued link events, which may cancel the revert, so check it again afterwards.
-    let link = host.monitor.known().any(revert.ifindex).filter(|link| !link.is_admin_up()).cloned();
+    let link = link_of(revert, &host.monitor.known()).filter(|link| !link.is_admin_up());
     let Some(link) = link.filter(|_| pending(host).contains(revert)) else { return };
     match set_up(host, link.index, true).await {
         // The link event would end the revert too, but events can be lost.

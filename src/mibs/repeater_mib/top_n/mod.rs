@@ -56,7 +56,7 @@ impl Reports {
 pub fn start(host: &Host, tasks: &mut Tasks) {
     let reports = Reports::of(host);
     host.monitor.observe(move |&Transition { old, new, .. }| {
-        let Some(gone) = old.filter(|_| new.is_none_or(|new| !new.shown)) else { return };
+        let Some(gone) = old.filter(|old| new.is_none_or(|new| !new.shown || new.index != old.index)) else { return };
         for report in reports.all().iter().filter(|report| report.is_active() && report.repeater == gone.index) {
             reports.put(report.index, Some(report.clone().suspended(Instant::now())));
         }
