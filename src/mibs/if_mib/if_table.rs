@@ -1,7 +1,7 @@
 //! ifTable (RFC 2863): the interfaces as MIB-II knows them.
 
 use super::status::{AdminStatus, OperStatus};
-use super::{Row, admin_status, overrides};
+use super::{Row, admin_status, overrides, speed};
 use crate::cache::PerLink;
 use crate::kernel::qdisc;
 use crate::mibs::Host;
@@ -19,8 +19,8 @@ pub fn table(host: &Host) -> Table<Row> {
         .note("The adapter's name for a PCI device, else the interface's. See `if_descr`.")
         .column_with(3, "ifType", hardware, overrides::kind(host))
         .column(4, "ifMtu", |link| Integer(link.mtu))
-        .column_with(5, "ifSpeed", &super::modes(host), overrides::speed(host, 1))
-        .note("0 if the link has no speed, or its adapter is suspended.")
+        .column_with(5, "ifSpeed", &speed::source(host), speed::column(host, 1))
+        .note("0 if the link has no speed, or its adapter is suspended. A bridge has that of its uplinks.")
         .column(6, "ifPhysAddress", physical_address)
         .column(7, "ifAdminStatus", |link| AdminStatus::of(link))
         .writable(WriteGroup::AdminStatus, host.bind(admin_status::plan))

@@ -1,7 +1,7 @@
 //! ifXTable (RFC 2863): names, 64-bit counters and the alias.
 
 use super::if_table::BY_DRIVER;
-use super::{Row, alias, overrides, promiscuous, traps};
+use super::{Row, alias, promiscuous, speed, traps};
 use crate::mibs::Host;
 use crate::smi::{Counter32, Counter64, Text, TimeStamp, mib2};
 use crate::tree::{Table, WriteGroup};
@@ -32,7 +32,7 @@ pub fn table(host: &Host) -> Table<Row> {
         .column_with(14, "ifLinkUpDownTrapEnable", &host.links, move |link, links| traps::setting(&for_traps, link, links))
         .note("Enabled by default for links with no lower layer and for DSA ports, unless `link_traps` is false.")
         .writable(WriteGroup::Alias, host.bind(traps::plan))
-        .column_with(15, "ifHighSpeed", &super::modes(host), overrides::speed(host, 1_000_000))
+        .column_with(15, "ifHighSpeed", &speed::source(host), speed::column(host, 1_000_000))
         .column(16, "ifPromiscuousMode", |link| link.promiscuity > 0)
         .note("Also true while a bridge or a capture needs it.")
         .writable(WriteGroup::LinkModes, host.bind(promiscuous::plan))

@@ -15,6 +15,7 @@ mod promiscuous;
 mod scalars;
 pub mod self_test;
 mod sources;
+mod speed;
 mod stack_tables;
 mod status;
 mod traps;

@@ -3,11 +3,10 @@
 //! mibiisa's `newdevice` lines come first, and then the `[[interface]]` tables.
 
 use super::{Row, if_type};
-use crate::cache::{Hardware, PerLink, Survey};
+use crate::cache::{Hardware, PerLink};
 use crate::config::IfDescr;
-use crate::kernel::ethtool::LinkModes;
 use crate::mibs::Host;
-use crate::smi::{Gauge32, IfType, Output, Syntax, Text, Uptime, Value};
+use crate::smi::{IfType, Output, Syntax, Text, Uptime, Value};
 use crate::text::printable_within;
 
 /// An ifType from the configuration, which may be a number that [`IfType`] does not list.
@@ -31,16 +30,10 @@ pub fn kind(host: &Host) -> impl Fn(&Row, &PerLink<Hardware>) -> AnyIfType + use
     }
 }
 
-/// The speed in units of `unit` bits a second. RFC 2863 rounds it to the nearest, and snmpd down.
-pub fn speed(host: &Host, unit: u64) -> impl Fn(&Row, &Survey<LinkModes>) -> Gauge32<u64> + use<> {
-    let (host, rounding) = (host.clone(), if host.imitates_snmpd() { 0 } else { unit / 2 });
-    move |link, all| {
-        let (config, name) = (&host.config, &link.label);
-        let device = config.new_devices.get(name).map(|device| device.bits_per_second);
-        let configured = device.or_else(|| config.interface.get(name, |table| table.speed));
-        let bits = configured.unwrap_or_else(|| u64::from(all.of(link.index).speed.unwrap_or(0)) * 1_000_000);
-        Gauge32(bits.saturating_add(rounding) / unit)
-    }
+/// The speed in bits a second, if the configuration gives one.
+pub fn speed(host: &Host, link: &Row) -> Option<u64> {
+    let device = host.config.new_devices.get(&link.label).map(|device| device.bits_per_second);
+    device.or_else(|| host.config.interface.get(&link.label, |table| table.speed))
 }
 
 pub fn description(host: &Host) -> impl Fn(&Row, &PerLink<Hardware>) -> Text + use<> {

@@ -1,6 +1,8 @@
 //! The speeds of virtual links, held against snmpd's. A speed that snmpd did not give could raise a new alarm.
 
-use crate::lab::{Lab, Master, Snmp, eventually, guest, lab};
+use nix::sys::signal::SIGHUP;
+
+use crate::lab::{Adapter, Lab, Master, Snmp, eventually, guest, lab};
 
 /// The kinds that every kernel here has.
 const COMMON: &str = "ip tuntap add tun0 mode tun; ip tuntap add tap0 mode tap
@@ -53,5 +55,36 @@ fn so_do_the_further_kinds_of_debians_kernel() {
                 ip link add vrf7 type vrf table 7; ip link add wg7 type wireguard
                 ip link add gre7 type gre remote 10.77.0.2; ip link add gretap7 type gretap remote 10.77.0.3");
         compare_with_snmpd(lab);
+    });
+}
+
+#[test]
+fn a_bridge_has_the_speed_of_its_uplink_and_not_of_its_guests() {
+    guest(|lab| {
+        lab.adapter(Adapter::E1000, "nic");
+        lab.sh("ip link add br0 up type bridge; ip link add guest up master br0 type veth peer name inside
+                ip link set inside up; ip link set nic up master br0");
+        lab.await_state("nic", "UP");
+        lab.await_state("guest", "UP");
+        let ethtool = |link| lab.sh(&format!(r"ethtool {link} | sed -n 's/.*Speed: \([0-9]*\)Mb.*/\1/p'"));
+        assert_eq!([ethtool("nic"), ethtool("br0")], ["1000", "10000"]);
+        lab.snmpd(Master::Lean);
+        let (snmp, kmibd) = (Snmp::default(), lab.kmibd(""));
+        let speed = || snmp.get(&format!("ifHighSpeed.{}", lab.ifindex("br0")));
+        assert_eq!([speed(), snmp.get(&format!("ifSpeed.{}", lab.ifindex("br0")))], ["1000", "1000000000"]);
+
+        lab.sh("ip link set nic nomaster");
+        eventually(speed, "10000");
+        lab.sh("ip link add tagged link nic up master br0 type vlan id 7");
+        eventually(speed, "1000");
+        for (config, expected) in
+            [("compat = 'snmpd'", "10000"), ("[[interface]]\nmatch = ['tagged']\nspeed = '50M'", "50")]
+        {
+            lab.write("kmibd.toml", config);
+            kmibd.signal(SIGHUP);
+            eventually(speed, expected);
+        }
+        lab.set_cable(Adapter::E1000, false);
+        eventually(speed, "0");
     });
 }
