@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use tokio::sync::watch;
 
 use crate::smi::{ShortString, Uptime};
+use crate::text::printable;
 
 /// A source counts as being polled for this long after a request has read it.
 const BEING_POLLED: Duration = Duration::from_millis(200);
@@ -43,6 +44,12 @@ impl Request {
     pub fn now() -> Self {
         let now = Instant::now();
         Self::new(now, Uptime::new(now, 0))
+    }
+
+    /// The end of a log line about a write: who asked, as far as that is known. An AgentX master does not tell.
+    pub fn asked_by(&self) -> String {
+        let user = self.user.map(|user| format!("the user \"{}\" at ", printable(&user))).unwrap_or_default();
+        self.manager.map(|manager| format!("; asked by {user}{}", manager.to_canonical())).unwrap_or_default()
     }
 }
 

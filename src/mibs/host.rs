@@ -20,7 +20,7 @@ use crate::config::{Compat, Config, OptionalModule};
 use crate::smi::ErrorStatus;
 use crate::source::{Request, Source};
 use crate::state::Store;
-use crate::tree::{Outbox, Refusal};
+use crate::tree::{Outbox, Refusal, note_subject};
 
 /// The background work of a daemon. Dropping it stops the work.
 pub type Tasks = JoinSet<()>;
@@ -127,8 +127,10 @@ impl Host {
         });
     }
 
-    /// Refuses a write to a link in `protected_interfaces`. Every write that concerns a link must ask this first.
+    /// Refuses a write to a link in `protected_interfaces`. Every write that concerns a link must ask this first,
+    /// which also puts the link's name in the write's log line.
     pub fn guard(&self, link: &Interface) -> Result<(), Refusal> {
+        note_subject(&link.label);
         if self.config.protected_interfaces.matches(&link.label) {
             let reason = format!("{} is in protected_interfaces", link.label);
             return Err(Refusal::because(ErrorStatus::NotWritable, reason));

@@ -6,7 +6,7 @@ use tracing::{error, info, warn};
 
 use super::change::Step;
 use super::edit::Write;
-use super::{Change, Object, Refusal, Tree, WriteGroup};
+use super::{Change, Object, Refusal, Tree, WriteGroup, subjects};
 use crate::smi::{ErrorStatus, Value, VarBind};
 use crate::source::{Pending, Request};
 
@@ -19,8 +19,9 @@ pub struct SetError {
 
 /// A SET that has passed its test. Each step is kept with the position of its varbind.
 pub struct Transaction {
-    /// For each varbind, its name with the old and the new value.
+    /// For each varbind, its name with the old and the new value, and the links that it is about.
     writes: Vec<String>,
+    asked_by: String,
     planned: Vec<(usize, Change)>,
     applied: Vec<(usize, Option<Step>)>,
     undo_failure: Option<SetError>,
@@ -42,22 +43,26 @@ impl Transaction {
         allowed: &BTreeSet<WriteGroup>,
         request: &Request,
     ) -> Result<Result<Self, SetError>, Pending> {
-        match Self::plan(tree, varbinds, allowed, &Request { exact: true, ..*request }) {
+        let mut subjects = vec![String::new(); varbinds.len()];
+        match Self::plan(tree, varbinds, allowed, &Request { exact: true, ..*request }, &mut subjects) {
             Ok(transaction) => Ok(Ok(transaction)),
             Err((_, Refusal::Pending)) => Err(Pending),
             Err((position, Refusal::Error { status, reason, .. })) => {
                 let reason = reason.map(|reason| format!(": {reason}")).unwrap_or_default();
-                info!("refused to set {} ({status}){reason}", tree.instance_name(&varbinds[position].name));
+                let (name, subjects) = (tree.instance_name(&varbinds[position].name), &subjects[position]);
+                info!("refused to set {name} ({status}){subjects}{reason}{}", request.asked_by());
                 Ok(Err(SetError { status, position }))
             }
         }
     }
 
+    /// Fills in the words about each varbind's links in `subjects`, as far as it gets.
     fn plan(
         tree: &Tree,
         varbinds: &[VarBind],
         allowed: &BTreeSet<WriteGroup>,
         request: &Request,
+        subjects: &mut [String],
     ) -> Result<Self, (usize, Refusal)> {
         let mut rows = Vec::new();
         let mut objects = Vec::new();
@@ -69,18 +74,20 @@ impl Transaction {
 
         let mut planned = Vec::new();
         for row in &rows {
-            let plan = (row.write.plan)(row.index, &row.cells, request).map_err(|refusal| row.blame(refusal))?;
+            let (plan, about) = subjects::collect(|| (row.write.plan)(row.index, &row.cells, request));
+            row.positions.iter().for_each(|&position| subjects[position].clone_from(&about));
+            let plan = plan.map_err(|refusal| row.blame(refusal))?;
             planned.extend(plan.into_iter().map(|change| (row.positions[0], change)));
         }
         planned.sort_by_key(|(_, change)| change.commit_order());
 
         let mut writes = Vec::new();
-        for (VarBind { name, value }, object) in varbinds.iter().zip(objects) {
+        for ((VarBind { name, value }, object), subjects) in varbinds.iter().zip(objects).zip(subjects) {
             let old = tree.get(name, request).map_err(|Pending| (0, Refusal::Pending))?;
             let (old, new) = (object.syntax.show(&old), object.syntax.show(value));
-            writes.push(format!("{} from \"{old}\" to \"{new}\"", object.instance_name(name)));
+            writes.push(format!("{} from \"{old}\" to \"{new}\"{subjects}", object.instance_name(name)));
         }
-        Ok(Self { writes, planned, applied: Vec::new(), undo_failure: None })
+        Ok(Self { writes, asked_by: request.asked_by(), planned, applied: Vec::new(), undo_failure: None })
     }
 
     /// Applies the changes. If one fails, the earlier ones are undone at once, and not at the master's UndoSet, since
@@ -88,13 +95,13 @@ impl Transaction {
     pub async fn commit(&mut self) -> Result<(), SetError> {
         for (position, change) in std::mem::take(&mut self.planned) {
             if let Err(cause) = change.apply.await {
-                warn!("could not set {}: {cause}", self.writes[position]);
+                warn!("could not set {}: {cause}{}", self.writes[position], self.asked_by);
                 self.undo().await?;
                 return Err(SetError { status: ErrorStatus::CommitFailed, position });
             }
             self.applied.push((position, change.undo));
         }
-        self.writes.iter().for_each(|write| info!("set {write}"));
+        self.writes.iter().for_each(|write| info!("set {write}{}", self.asked_by));
         Ok(())
     }
 

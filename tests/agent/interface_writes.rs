@@ -30,7 +30,7 @@ fn a_nic_can_be_bounced() {
         snmp.set(&["ifAdminStatus.50 i 1"]).unwrap();
         assert!(is_up(lab));
         eventually(|| snmp.get("ifOperStatus.50"), "1");
-        assert_eq!(kmibd.logged(r#"set ifAdminStatus.50 from "up(1)" to "down(2)""#).len(), 1);
+        assert_eq!(kmibd.logged(r#"set ifAdminStatus.50 from "up(1)" to "down(2)" on nic"#).len(), 1);
     });
 }
 

@@ -99,6 +99,7 @@ fn snmpusm_creates_changes_and_deletes_users_as_on_snmpd() {
         let refused = Kmibd.client(AS_ALICE).set(&[&format!("{bobs_own_key} x {}", "00".repeat(64))]);
         assert!(refused.unwrap_err().starts_with("noAccess"));
         let changes = kmibd.logged("KeyChange");
+        assert!(changes[0].ends_with(r#"; asked by the user "bob" at 127.0.0.1"#), "{changes:?}");
         assert!(changes.len() >= 4 && changes.iter().all(|line| line.contains("hidden") || line.contains("refused")));
 
         kmibd.signal(SIGHUP);
