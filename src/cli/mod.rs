@@ -2,12 +2,15 @@
 
 mod adopt;
 mod doctor;
+mod examples;
 mod names;
 mod objects;
 mod query;
+mod reader;
 mod render;
 mod snmpd;
 mod standalone;
+mod table;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -25,7 +28,7 @@ use crate::text::{printable, visible};
 ///
 /// With no command, kmibd runs in the foreground as an AgentX subagent of snmpd.
 #[derive(Parser)]
-#[command(name = "kmibd", version)]
+#[command(name = "kmibd", version, after_help = examples::KMIBD)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -37,12 +40,14 @@ struct Cli {
 #[derive(clap::Subcommand)]
 enum Command {
     /// Run as an SNMPv1 and v2c agent without snmpd, configured by the files of Sun's mibiisa
+    #[command(after_help = examples::STANDALONE)]
     Standalone(standalone::Options),
     /// Run in the place of snmpd, from its files and with its options, with SNMPv3. `kmibd snmpd -h` lists the options
     Snmpd,
     #[command(flatten)]
     Query(query::Query),
     /// List the objects that kmibd serves, with their types, sources and write groups
+    #[command(after_help = examples::OBJECTS)]
     Objects {
         /// List those of the standalone agent, which also has SNMPv2-MIB and Sun's MIB
         #[arg(long)]
@@ -55,10 +60,13 @@ enum Command {
         json: bool,
     },
     /// Print the settings that keep what this host's snmpd shows pollers today
+    #[command(after_help = examples::ADOPT)]
     Adopt(adopt::Options),
     /// Check the master, the socket, access, privileges and the state, and print how to mend each fault
+    #[command(after_help = examples::DOCTOR)]
     Doctor(doctor::Options),
     /// Check a configuration file
+    #[command(after_help = examples::CHECK_CONFIG)]
     CheckConfig {
         /// The file, or the standalone agent's directory [default: the one that the daemon would read]
         file: Option<PathBuf>,
@@ -67,6 +75,7 @@ enum Command {
         snmpd: Option<PathBuf>,
     },
     /// Print a completion script for a shell
+    #[command(after_help = examples::COMPLETIONS)]
     Completions { shell: clap_complete::Shell },
 }
 
@@ -138,7 +147,7 @@ async fn run(Cli { command, mut flags }: Cli) -> Result<(), Failure> {
         Some(Command::Standalone(options)) => options.into_daemon(flags).run(None).await,
         Some(Command::Snmpd) => Err(Failure::Usage("see `kmibd snmpd -h`".into())),
         Some(Command::Adopt(options)) => adopt::run(options),
-        Some(Command::Query(query)) => query.run(&daemon::agent_for_queries(config)?).await,
+        Some(Command::Query(query)) => query.run(&config).await,
         Some(Command::Objects { standalone: true, json, .. }) => Ok(objects::print(&Standalone::tree(config)?, json)?),
         Some(Command::Objects { snmpd: true, json, .. }) => Ok(objects::print(&daemon::snmpd::tree(config)?, json)?),
         Some(Command::Objects { json, .. }) => Ok(objects::print(&daemon::agent_for_queries(config)?.tree, json)?),

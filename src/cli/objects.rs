@@ -30,6 +30,7 @@ fn describe(object: &Object) -> Json {
         "oid": Oid::new(&object.oid).to_string(),
         "module": object.module,
         "table": object.table,
+        "index": Vec::from_iter(object.index.iter().map(|part| part.name)),
         "type": object.syntax.base_type(),
         "text": object.syntax == Syntax::Text,
         "labels": Map::from_iter(labels),

@@ -1,19 +1,21 @@
 //! `get`, `walk` and `table`: the tree, read straight from the kernel.
 
-use std::collections::BTreeMap;
-use std::io;
 use std::rc::Rc;
 
+use super::names::Names;
+use super::reader::Reader;
 use super::render::{self, List};
-use super::{Failure, names};
-use crate::smi::{Oid, SearchRange, Value, VarBind};
-use crate::source::{Request, Wakeup};
+use super::{Failure, examples, table};
+use crate::config::Config;
+use crate::daemon;
+use crate::smi::{Syntax, VarBind, mib2};
 use crate::text::{closest, printable};
-use crate::tree::{Agent, Object, Tree};
+use crate::tree::{Agent, Tree};
 
 #[derive(clap::Subcommand)]
 pub enum Query {
-    /// Print instances, such as ifName.1, straight from the kernel
+    /// Print instances, such as ifName.1 or ifMtu.eth0, straight from the kernel
+    #[command(after_help = examples::GET)]
     Get {
         #[arg(required = true, value_name = "NAME-OR-OID")]
         names: Vec<String>,
@@ -21,6 +23,7 @@ pub enum Query {
         options: Options,
     },
     /// Print a subtree, or everything, straight from the kernel
+    #[command(after_help = examples::WALK)]
     Walk {
         #[arg(default_value = "1", hide_default_value = true, value_name = "NAME-OR-OID")]
         name: String,
@@ -28,10 +31,11 @@ pub enum Query {
         options: Options,
     },
     /// Print a table, straight from the kernel
+    #[command(after_help = examples::TABLE)]
     Table {
         #[arg(value_name = "NAME-OR-OID")]
         name: String,
-        /// The columns to print [default: all]
+        /// The columns to print, from this table or another with the same index [default: all]
         columns: Vec<String>,
         #[command(flatten)]
         options: Options,
@@ -49,15 +53,21 @@ pub struct Options {
 }
 
 impl Query {
-    pub async fn run(&self, agent: &Agent) -> Result<(), Failure> {
-        let (Self::Get { options, .. } | Self::Walk { options, .. } | Self::Table { options, .. }) = self;
-        let tree = &*context(agent, options.context.as_deref().unwrap_or_default()).await?;
-        // One request for the whole command, so that it sees one snapshot of each source.
-        let reader = Reader { tree, wakeup: &agent.wakeup, request: Request::now(), json: options.json };
+    pub async fn run(&self, config: &Config) -> Result<(), Failure> {
+        let (texts, Options { json, context: name }) = match self {
+            Self::Get { names, options } => (&names[..], options),
+            Self::Walk { name, options } | Self::Table { name, options, .. } => (std::slice::from_ref(name), options),
+        };
+        let agent = daemon::agent_for_queries(config.clone())?;
+        let tree = &*context(&agent, name.as_deref().unwrap_or_default()).await?;
+        let (reader, mut names) = (Reader::new(tree, &agent.wakeup), Names::new(tree, config));
+        if texts.iter().any(|text| Names::may_name_link(text)) {
+            names.links = links(&reader).await?;
+        }
         match self {
-            Self::Get { names, .. } => reader.get(names).await,
-            Self::Walk { name, .. } => reader.walk(name).await,
-            Self::Table { name, columns, .. } => reader.table(name, columns).await,
+            Self::Get { .. } => get(&reader, &names, texts, *json).await,
+            Self::Walk { name, .. } => walk(&reader, &names, name, *json).await,
+            Self::Table { name, columns, .. } => table::print(&reader, &names, (name, columns), *json).await,
         }
     }
 }
@@ -75,88 +85,58 @@ async fn context(agent: &Agent, name: &str) -> Result<Rc<Tree>, Failure> {
     })
 }
 
-struct Reader<'a> {
-    tree: &'a Tree,
-    wakeup: &'a Wakeup,
-    request: Request,
-    json: bool,
+/// Each link's ifName and ifIndex.
+async fn links(reader: &Reader<'_>) -> Result<Vec<(String, u32)>, Failure> {
+    let (if_name, mut links) = (mib2![31, 1, 1, 1, 1], Vec::new());
+    let add = |VarBind { name, value }| {
+        links.extend(name.last().map(|&index| (Syntax::Text.show(&value), index)));
+        Ok(())
+    };
+    reader.visit(if_name, add).await?;
+    Ok(links)
 }
 
-impl Reader<'_> {
-    async fn get(&self, texts: &[String]) -> Result<(), Failure> {
-        let mut found = Vec::new();
-        for text in texts {
-            let mut name = names::resolve(self.tree, text)?;
-            let object = self.tree.object(&name);
-            if object.is_some_and(|object| object.table.is_none() && *object.oid == *name) {
-                name.push(0);
-            }
-            match self.wakeup.until(|| self.tree.get(&name, &self.request)).await {
-                Value::NoSuchObject | Value::NoSuchInstance => {
-                    let subtree = object.map_or(&**text, |object| object.name);
-                    return Err(Failure::Negative(format!("there is no instance {text}; try `kmibd walk {subtree}`")));
-                }
-                value => found.push(VarBind { name, value }),
-            }
+/// Prints the instances that exist, and fails if any does not. A mistake in a name stops it before it prints any.
+async fn get(reader: &Reader<'_>, names: &Names<'_>, texts: &[String], json: bool) -> Result<(), Failure> {
+    let (mut found, mut missing) = (Vec::new(), Vec::new());
+    for text in texts {
+        match instance(reader, names, text).await {
+            Ok(varbind) => found.push(varbind),
+            Err(failure @ Failure::Negative(_)) => missing.push(failure),
+            Err(failure) => return Err(failure),
         }
-        let mut list = List::new(self.json);
-        found.iter().try_for_each(|varbind| render::varbind(&mut list, self.tree, varbind))?;
-        Ok(list.finish()?)
     }
+    let mut list = List::new(json);
+    found.iter().try_for_each(|varbind| render::varbind(&mut list, reader.tree, varbind))?;
+    list.finish()?;
+    // The caller prints the one that is returned.
+    let last = missing.pop();
+    missing.iter().for_each(Failure::print);
+    last.map_or(Ok(()), Err)
+}
 
-    async fn walk(&self, text: &str) -> Result<(), Failure> {
-        let root = names::resolve(self.tree, text)?;
-        if !self.tree.objects().iter().any(|object| object.oid.starts_with(&root) || root.starts_with(&object.oid)) {
-            return Err(Failure::Negative(format!(
-                "kmibd serves nothing in {text}; `kmibd objects` lists what it does"
-            )));
-        }
-        let mut list = List::new(self.json);
-        self.visit(root, |varbind| render::varbind(&mut list, self.tree, &varbind)).await?;
-        Ok(list.finish()?)
+async fn instance(reader: &Reader<'_>, names: &Names<'_>, text: &str) -> Result<VarBind, Failure> {
+    let mut name = names.resolve(text)?;
+    let object = reader.tree.object(&name);
+    if object.is_some_and(|object| object.table.is_none() && *object.oid == *name) {
+        name.push(0);
     }
+    if let Some(value) = reader.get(&name).await {
+        return Ok(VarBind { name, value });
+    }
+    let elsewhere = || names.served_elsewhere(text, |tree| tree.object(&name).map(|_| name.clone()));
+    let subtree = object.map_or(text, |object| object.name);
+    let absent = || format!("there is no instance {text}; try `kmibd walk {subtree}`");
+    Err(Failure::Negative(object.is_none().then(elsewhere).flatten().unwrap_or_else(absent)))
+}
 
-    async fn table(&self, text: &str, wanted: &[String]) -> Result<(), Failure> {
-        let columns = self.columns(text, wanted)?;
-        let mut rows = BTreeMap::<Vec<u32>, render::Row>::new();
-        for (position, column) in columns.iter().enumerate() {
-            self.visit(Oid::new(&column.oid), |VarBind { name, value }| {
-                let row = rows.entry(name[column.oid.len()..].to_vec()).or_insert_with(|| vec![None; columns.len()]);
-                row[position] = Some(render::cell(column.syntax, &value));
-                Ok(())
-            })
-            .await?;
-        }
-        Ok(render::table(&columns, rows, self.json)?)
+async fn walk(reader: &Reader<'_>, names: &Names<'_>, text: &str, json: bool) -> Result<(), Failure> {
+    let root = names.resolve(text)?;
+    if !reader.tree.objects().iter().any(|object| object.overlaps(&root)) {
+        let nowhere = || format!("kmibd serves nothing in {text}; `kmibd objects` lists what it does");
+        return Err(Failure::Negative(names.served_elsewhere(text, |_| Some(root.clone())).unwrap_or_else(nowhere)));
     }
-
-    fn columns(&self, text: &str, wanted: &[String]) -> Result<Vec<&Object>, Failure> {
-        let oid = names::resolve(self.tree, text)?;
-        let is_column = |object: &&Object| {
-            object.table().is_some_and(|(_, table)| oid.starts_with(table) && oid.len() <= table.len() + 1)
-        };
-        let all: Vec<_> = self.tree.objects().iter().filter(is_column).collect();
-        if all.is_empty() {
-            return Err(Failure::Usage(format!("{text} is not a table; try `kmibd walk {text}`")));
-        }
-        let pick = |name: &String| {
-            let oid = names::resolve(self.tree, name)?;
-            let column = all.iter().copied().find(|column| *column.oid == *oid);
-            column.ok_or_else(|| Failure::Usage(format!("{name} is not a column of {text}")))
-        };
-        if wanted.is_empty() { Ok(all) } else { wanted.iter().map(pick).collect() }
-    }
-
-    /// Shows `each` every instance in the subtree at `root`.
-    async fn visit(&self, root: Oid, mut each: impl FnMut(VarBind) -> io::Result<()>) -> io::Result<()> {
-        let mut range = SearchRange { end: root.subtree_end().unwrap_or_default(), start: root, include: true };
-        loop {
-            let found = self.wakeup.until(|| self.tree.next(&range, &self.request)).await;
-            if found.value == Value::EndOfMibView {
-                return Ok(());
-            }
-            (range.start, range.include) = (found.name.clone(), false);
-            each(found)?;
-        }
-    }
+    let mut list = List::new(json);
+    reader.visit(root, |varbind| render::varbind(&mut list, reader.tree, &varbind)).await?;
+    Ok(list.finish()?)
 }

@@ -1,14 +1,13 @@
 //! Output for people, and JSON for programs.
 
-use std::collections::BTreeMap;
 use std::io::{self, BufWriter, StdoutLock, Write};
 
 use serde_json::{Map, Value as Json, json};
 use unicode_width::UnicodeWidthStr;
 
-use crate::smi::{Oid, Syntax, Value, VarBind};
+use crate::smi::{Syntax, Value, VarBind};
 use crate::text::{visible, visible_json};
-use crate::tree::{Object, Tree};
+use crate::tree::Tree;
 
 /// Lines, or a JSON array, written as the items come.
 pub struct List {
@@ -71,9 +70,8 @@ pub fn cell(syntax: Syntax, value: &Value) -> Json {
     syntax.label(value).map_or_else(|| plain(syntax, value), Json::from)
 }
 
-pub fn table(columns: &[&Object], rows: BTreeMap<Vec<u32>, Row>, json: bool) -> io::Result<()> {
-    let heads = || ["index"].into_iter().chain(columns.iter().map(|column| column.name)).map(String::from);
-    let rows = rows.into_iter().map(|(index, row)| [Some(Oid::new(&index).to_string().into())].into_iter().chain(row));
+pub fn table(heads: &[&str], rows: impl Iterator<Item = Row>, json: bool) -> io::Result<()> {
+    let heads = || heads.iter().copied().map(String::from);
     if json {
         let mut list = List::new(true);
         for row in rows {
@@ -88,7 +86,7 @@ pub fn table(columns: &[&Object], rows: BTreeMap<Vec<u32>, Row>, json: bool) -> 
         Some(number) => number.to_string(),
         None => "-".into(),
     };
-    aligned([heads().collect()].into_iter().chain(rows.map(|row| row.map(text).collect())).collect())
+    aligned([heads().collect()].into_iter().chain(rows.map(|row| row.into_iter().map(text).collect())).collect())
 }
 
 /// Prints each column as wide as its widest cell.

@@ -12,7 +12,7 @@ use super::q_bridge_mib;
 use crate::cache::{Interface, Links, Transition};
 use crate::kernel::link::Kind;
 use crate::mibs::Host;
-use crate::smi::{Integer, TimeStamp, mib2, oid};
+use crate::smi::{Integer, Part, TimeStamp, mib2, oid};
 use crate::tree::{Agent, Module, Table, Tree};
 
 /// Keeps the agent's contexts in step with the bridges.
@@ -45,7 +45,11 @@ fn tree(host: &Host, default: &Rc<Tree>, selector: BridgeSelector) -> Tree {
     let sources = BridgeSources::new(host, selector.clone());
     let mut modules = vec![bridge_mib::module(host, &sources), q_bridge_mib::module(&sources)];
     let members = host.links.map(move |links| members(links, &selector));
-    let rows = |name, oid| Table::new(name, oid, &members, |link| link.index).mirror(default, |link| link.index);
+    let rows = |name, oid| {
+        Table::new(name, oid, &members, |link| link.index)
+            .index([Part::link("ifIndex")])
+            .mirror(default, |link| link.index)
+    };
     modules.push(
         Module::new("IF-MIB", mib2![31])
             .with(Table::scalars(mib2![2], &members).column(1, "ifNumber", |links| Integer(links.len() as u64)))

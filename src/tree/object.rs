@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::edit::Write;
 use super::rows::Scan;
-use crate::smi::{Syntax, Value, VarBind};
+use crate::smi::{Part, Syntax, Value, VarBind};
 use crate::source::{ReadError, Request};
 
 pub struct Object {
@@ -17,6 +17,8 @@ pub struct Object {
     pub module: &'static str,
     /// The name of its table, or `None` for a scalar.
     pub table: Option<&'static str>,
+    /// The parts of its table's index, or none if the table has not declared them.
+    pub index: Rc<[Part]>,
     /// The kernel interface that its value comes from.
     pub origin: &'static str,
     /// What a user should know about its value.
@@ -29,6 +31,11 @@ impl Object {
     /// The name and OID of a column's table.
     pub fn table(&self) -> Option<(&'static str, &[u32])> {
         Some((self.table?, &self.oid[..self.oid.len() - 2]))
+    }
+
+    /// Whether a walk of the subtree at `root` could meet an instance of it.
+    pub fn overlaps(&self, root: &[u32]) -> bool {
+        self.oid.starts_with(root) || root.starts_with(&self.oid)
     }
 
     /// `name`, which lies in this object, as a person would write it.

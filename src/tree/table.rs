@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::object::{Column, ReadCell};
 use super::rows::{Indexed, Scan, Single};
 use super::{Edit, Editor, Object, Plan, Refusal, Rows, WriteGroup};
-use crate::smi::{ErrorStatus, Index, Input, Oid, Output, Syntax};
+use crate::smi::{ErrorStatus, Index, Input, Oid, Output, Part, Syntax};
 use crate::source::{Request, Source};
 
 /// The columns of a table whose rows are `R`, or a group of scalars read from one `R`.
@@ -14,6 +14,7 @@ pub struct Table<R> {
     name: Option<&'static str>,
     /// The OID that the columns' numbers hang from.
     pub(super) parent: Oid,
+    parts: Rc<[Part]>,
     origin: &'static str,
     rows: Rc<dyn Scan<R>>,
     pub(super) objects: Vec<Object>,
@@ -28,7 +29,7 @@ impl<R: 'static> Table<R> {
         index: impl Fn(&R) -> I + 'static,
     ) -> Self {
         let rows = Rc::new(Indexed { source: source.clone(), index });
-        Self { name: Some(name), parent: oid.join(&[1]), origin: source.origin(), rows, objects: Vec::new() }
+        Self::over(Some(name), oid.join(&[1]), source.origin(), rows)
     }
 
     /// A small table whose `rows` are worked out from each snapshot, in any order.
@@ -52,14 +53,22 @@ impl<R: 'static> Table<R> {
 
     /// Scalars below `parent`: the columns of a single row, whose index is 0.
     pub fn scalars(parent: Oid, source: &Source<R>) -> Self {
-        let rows = Rc::new(Single(source.clone()));
-        Self { name: None, parent, origin: source.origin(), rows, objects: Vec::new() }
+        Self::over(None, parent, source.origin(), Rc::new(Single(source.clone())))
     }
 
     /// Scalars of something that may not exist.
     pub fn optional_scalars(parent: Oid, source: &Source<Option<R>>) -> Self {
         let rows = Rc::new(Indexed { source: source.clone(), index: |_: &R| 0_u32 });
-        Self { name: None, parent, origin: source.origin(), rows, objects: Vec::new() }
+        Self::over(None, parent, source.origin(), rows)
+    }
+
+    fn over(name: Option<&'static str>, parent: Oid, origin: &'static str, rows: Rc<dyn Scan<R>>) -> Self {
+        Self { name, parent, parts: Rc::new([]), origin, rows, objects: Vec::new() }
+    }
+
+    /// Declares the INDEX clause, before the first column. An index of one number needs that only to be joined.
+    pub fn index<const N: usize>(self, parts: [Part; N]) -> Self {
+        Self { parts: Rc::new(parts), ..self }
     }
 
     pub fn column<V: Output>(self, number: u32, name: &'static str, read: impl Fn(&R) -> V + 'static) -> Self {
@@ -121,8 +130,19 @@ impl<R: 'static> Table<R> {
     ) -> Self {
         let cells = Box::new(Column { rows: self.rows.clone(), read, cursor: Cell::new(0) });
         let oid = Box::from(&*self.parent.join(&[number]));
-        let table = self.name;
-        self.objects.push(Object { name, oid, syntax, module: "", table, origin, note: None, write: None, cells });
+        let (table, index) = (self.name, self.parts.clone());
+        self.objects.push(Object {
+            name,
+            oid,
+            syntax,
+            module: "",
+            table,
+            index,
+            origin,
+            note: None,
+            write: None,
+            cells,
+        });
         self
     }
 

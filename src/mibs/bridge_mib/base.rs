@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::BridgeSources;
 use crate::cache::{Bridge, Port};
-use crate::smi::{Counter32, Integer, Octets, Oid, enumeration, mib2};
+use crate::smi::{Counter32, Integer, Octets, Oid, Part, enumeration, mib2};
 use crate::tree::Table;
 
 enumeration! {
@@ -22,6 +22,7 @@ pub fn scalars(sources: &BridgeSources) -> Table<Arc<Bridge>> {
 
 pub fn port_table(sources: &BridgeSources) -> Table<Arc<Port>> {
     Table::new("dot1dBasePortTable", mib2![17, 1, 4], &sources.ports, |port| port.number)
+        .index([Part::number("dot1dBasePort")])
         .column(1, "dot1dBasePort", |port| Integer(port.number))
         .note("The kernel's port number, or the ifIndex with `bridge_ports = \"ifindex\"`.")
         .column(2, "dot1dBasePortIfIndex", |port| Integer(port.link.index))

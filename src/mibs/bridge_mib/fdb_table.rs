@@ -2,7 +2,7 @@
 
 use super::{BridgeSources, Station};
 use crate::kernel::bridge::fdb::Kind;
-use crate::smi::{Integer, Octets, enumeration, mib2};
+use crate::smi::{Integer, Octets, Part, enumeration, mib2};
 use crate::tree::Table;
 
 enumeration! {
@@ -18,6 +18,7 @@ enumeration! {
 pub fn table(sources: &BridgeSources) -> Table<Station> {
     let rows = sources.stations.map(|stations| stations.by_address.clone());
     Table::new("dot1dTpFdbTable", mib2![17, 4, 3], &rows, |station| station.address)
+        .index([Part::mac("dot1dTpFdbAddress")])
         .column(1, "dot1dTpFdbAddress", |station| Octets::new(&station.address))
         .column(2, "dot1dTpFdbPort", |station| Integer(station.port))
         .note("0 for an address of the bridge itself. Of several VLANs, the lowest speaks for the address.")

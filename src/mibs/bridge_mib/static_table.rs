@@ -8,7 +8,7 @@ use crate::cache::{Bridge, Port};
 use crate::kernel::bridge::MacAddress;
 use crate::kernel::bridge::fdb::{self, Kind};
 use crate::mibs::Host;
-use crate::smi::{ErrorStatus, Octets, Within, enumeration, mib2};
+use crate::smi::{ErrorStatus, Octets, Part, Within, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::{Change, Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
@@ -34,6 +34,7 @@ pub fn table(host: &Host, sources: &BridgeSources) -> Table<Station> {
     let editor = Editor::new(WriteGroup::Bridge, move |edit| plan(&host, &source, edit));
     let rows = sources.stations.map(|stations| stations.statics.clone());
     Table::new("dot1dStaticTable", mib2![17, 5, 1], &rows, |station| (station.address, ANY_PORT))
+        .index([Part::mac("dot1dStaticAddress"), Part::number("dot1dStaticReceivePort")])
         .column(ADDRESS, "dot1dStaticAddress", |station| Octets::new(&station.address))
         .editable::<MacAddress>(&editor)
         .column(2, "dot1dStaticReceivePort", |_| i32::from(ANY_PORT))

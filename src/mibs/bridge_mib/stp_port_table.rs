@@ -8,7 +8,7 @@ use super::writes::{Enable, change, guard_port, plan_enable};
 use crate::cache::{Bridge, Port};
 use crate::kernel::bridge::port::{self, State};
 use crate::mibs::Host;
-use crate::smi::{Counter32, ErrorStatus, Integer, Octets, Within, enumeration, mib2};
+use crate::smi::{Counter32, ErrorStatus, Integer, Octets, Part, Within, enumeration, mib2};
 use crate::source::Request;
 use crate::tree::{Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
@@ -35,6 +35,7 @@ pub fn table(host: &Host, sources: &BridgeSources) -> Table<Arc<Port>> {
     let cost = Editor::new(WriteGroup::Bridge, move |edit| plan_cost(&planner, edit));
     let id = |bridge: &Option<Arc<Bridge>>, id: &[u8]| unless_stp_daemon(bridge.as_ref()?, Octets::new(id));
     Table::new("dot1dStpPortTable", mib2![17, 2, 15], &sources.ports, |port| port.number)
+        .index([Part::number("dot1dStpPort").same_as("dot1dBasePort")])
         .column(1, "dot1dStpPort", |port| Integer(port.number))
         .column(2, "dot1dStpPortPriority", |port| Integer(port.priority.saturating_mul(PRIORITY_STEP)))
         .note("Four times the kernel's priority, as on the wire. A write must be a multiple of 4.")

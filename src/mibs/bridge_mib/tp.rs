@@ -7,7 +7,7 @@ use super::writes::change;
 use crate::cache::{Bridge, Port};
 use crate::kernel::bridge::settings::{self, Timer};
 use crate::mibs::{Host, if_mib};
-use crate::smi::{Counter32, Integer, Within, mib2};
+use crate::smi::{Counter32, Integer, Part, Within, mib2};
 use crate::source::Request;
 use crate::tree::{Plan, Refusal, Table, WriteGroup};
 
@@ -23,6 +23,7 @@ pub fn scalars(host: &Host, sources: &BridgeSources) -> Table<Arc<Bridge>> {
 pub fn port_table(host: &Host, sources: &BridgeSources) -> Table<Arc<Port>> {
     let counters = &if_mib::counters(host);
     Table::new("dot1dTpPortTable", mib2![17, 4, 4], &sources.ports, |port| port.number)
+        .index([Part::number("dot1dTpPort").same_as("dot1dBasePort")])
         .column(1, "dot1dTpPort", |port| Integer(port.number))
         .column(2, "dot1dTpPortMaxInfo", |port| Integer(port.link.mtu))
         .column_with(3, "dot1dTpPortInFrames", counters, |port, all| Counter32(all.of(port.link.index).rx_packets))

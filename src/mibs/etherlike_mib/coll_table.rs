@@ -6,7 +6,7 @@ use crate::cache::Survey;
 use crate::kernel::ethtool::Statistic::Collided;
 use crate::kernel::ethtool::Statistics;
 use crate::mibs::{Host, if_mib};
-use crate::smi::{Counter32, mib2};
+use crate::smi::{Counter32, Part, mib2};
 use crate::tree::Table;
 
 const COLLISIONS: RangeInclusive<u8> = 1..=16;
@@ -20,6 +20,7 @@ pub struct Cell {
 pub fn table(host: &Host) -> Table<Cell> {
     let histograms = host.caches.statistics(&if_mib::adapters(host), &Vec::from_iter(COLLISIONS.map(Collided)));
     Table::derived("dot3CollTable", mib2![10, 7, 5], &histograms, cells, |cell| (cell.ifindex, cell.collisions))
+        .index([Part::link("ifIndex"), Part::number("dot3CollCount")])
         .column(3, "dot3CollFrequencies", |cell| Counter32(cell.frames))
         .note("Only where a driver keeps the histogram, as tg3 does.")
 }

@@ -6,7 +6,7 @@ use crate::kernel::ethtool::Statistic::{PauseIn, PauseOut, UnknownOpcodes};
 use crate::kernel::ethtool::{Duplex, LinkModes, ModeSet, Pause};
 use crate::mibs::Host;
 use crate::mibs::if_mib::{self, Row};
-use crate::smi::{Counter32, Counter64, ErrorStatus, Octets, enumeration, mib2};
+use crate::smi::{Counter32, Counter64, ErrorStatus, Octets, Part, enumeration, mib2};
 use crate::source::{Request, Source};
 use crate::tree::{Change, Plan, Refusal, Table, WriteGroup};
 
@@ -31,6 +31,7 @@ pub fn pauses(host: &Host) -> Pauses {
 pub fn control(host: &Host, pauses: &Pauses) -> Table<Row> {
     let opcodes = counts::of_drivers(host, &[UnknownOpcodes]);
     Table::new("dot3ControlTable", mib2![10, 7, 9], &links(pauses), |link| link.index)
+        .index([Part::link("dot3StatsIndex")])
         .column(1, "dot3ControlFunctionsSupported", |_| Octets::from_bits(1, [PAUSE_FUNCTION]))
         .column_with(2, "dot3ControlInUnknownOpcodes", &opcodes, count(UnknownOpcodes, Counter32))
         .column_with(3, "dot3HCControlInUnknownOpcodes", &opcodes, count(UnknownOpcodes, Counter64))
@@ -40,6 +41,7 @@ pub fn pause(host: &Host, pauses: &Pauses) -> Table<Row> {
     let (frames, settings) = (counts::of_drivers(host, &[PauseIn, PauseOut]), pauses.clone());
     let with_modes = pauses.map_with(&if_mib::modes(host), |pauses, modes| (pauses.clone(), modes.clone()));
     Table::new("dot3PauseTable", mib2![10, 7, 10], &links(pauses), |link| link.index)
+        .index([Part::link("dot3StatsIndex")])
         .column_with(1, "dot3PauseAdminMode", pauses, |link, all| all.get(link.index).copied().map(Mode::of))
         .note("What `ethtool -a` shows.")
         .writable(

@@ -5,7 +5,7 @@ use crate::kernel::ethtool::Statistic::*;
 use crate::kernel::ethtool::{Duplex, LinkModes};
 use crate::mibs::Host;
 use crate::mibs::if_mib::{self, Row};
-use crate::smi::{Counter32, Counter64, Integer, Oid, enumeration, mib2};
+use crate::smi::{Counter32, Counter64, Integer, Oid, Part, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::Table;
 
@@ -27,6 +27,7 @@ enumeration! {
 pub fn stats(host: &Host, errors: &Source<Counts>) -> Table<Row> {
     let (modes, excessive) = (&if_mib::modes(host), counts::excessive_collisions(host, errors));
     Table::new("dot3StatsTable", mib2![10, 7, 2], &if_mib::ethernet(host), |link| link.index)
+        .index([Part::link("dot3StatsIndex")])
         .column(1, "dot3StatsIndex", |link| Integer(link.index))
         .note("Links of type ethernetCsmacd. A counter with no source is absent: see [Ethernet](ethernet.md).")
         .column_with(2, "dot3StatsAlignmentErrors", errors, count(AlignmentErrors, Counter32))
@@ -54,6 +55,7 @@ pub fn stats(host: &Host, errors: &Source<Counts>) -> Table<Row> {
 
 pub fn high_capacity(host: &Host, errors: &Source<Counts>) -> Table<Row> {
     Table::new("dot3HCStatsTable", mib2![10, 7, 11], &if_mib::ethernet(host), |link| link.index)
+        .index([Part::link("dot3StatsIndex")])
         .column_with(1, "dot3HCStatsAlignmentErrors", errors, count(AlignmentErrors, Counter64))
         .column_with(2, "dot3HCStatsFCSErrors", errors, count(FcsErrors, Counter64))
         .column_with(3, "dot3HCStatsInternalMacTransmitErrors", errors, count(MacTransmitErrors, Counter64))

@@ -4,7 +4,7 @@ use super::{disk_tables, unknown_product};
 use crate::cache::Interface;
 use crate::kernel::cpu::{Mode, Processor};
 use crate::mibs::{Host, if_mib, resources};
-use crate::smi::{Counter32, Integer, Text, enumeration, mib2};
+use crate::smi::{Counter32, Integer, Part, Text, enumeration, mib2};
 use crate::source::Source;
 use crate::text::printable;
 use crate::tree::Table;
@@ -52,6 +52,7 @@ pub fn table(host: &Host) -> Table<Device> {
         Vec::from_iter(first.iter().cloned().chain(disks).chain(coprocessor.clone()))
     });
     Table::new("hrDeviceTable", mib2![25, 3, 2], &rows, |row| row.index)
+        .index([Part::number("hrDeviceIndex")])
         .column(1, "hrDeviceIndex", |row| Integer(row.index))
         .note("Processors, network interfaces and disks.")
         .column(2, "hrDeviceType", |row| mib2![25, 3, 1, row.index >> NUMBER_BITS])
@@ -68,6 +69,7 @@ pub fn table(host: &Host) -> Table<Device> {
 
 pub fn processors(host: &Host) -> Table<Processor> {
     Table::new("hrProcessorTable", mib2![25, 3, 3], &resources::processors(host), |row| processor_index(row.number))
+        .index([Part::number("hrDeviceIndex")])
         .column(1, "hrProcessorFrwID", unknown_product)
         .column_with(2, "hrProcessorLoad", &resources::last_minute(host), |row, minute| {
             minute.percent_of(row.number, Mode::Idle).map(|idle| Integer(100 - idle))
@@ -77,6 +79,7 @@ pub fn processors(host: &Host) -> Table<Processor> {
 
 pub fn networks(host: &Host) -> Table<if_mib::Row> {
     Table::new("hrNetworkTable", mib2![25, 3, 4], &interfaces(host), |link| index(NETWORK, link.index))
+        .index([Part::number("hrDeviceIndex")])
         .column(1, "hrNetworkIfIndex", |link| Integer(link.index))
         .note("An interface whose ifIndex is above 65,535 has no row, here or in hrDeviceTable.")
 }

@@ -11,7 +11,7 @@ use crate::cache::{Cached, Numbering};
 use crate::kernel::disks::{self, Disk, Extent};
 use crate::mibs::Host;
 use crate::mibs::resources::{self, FileSystems};
-use crate::smi::{Integer, Text, enumeration, mib2};
+use crate::smi::{Integer, Part, Text, enumeration, mib2};
 use crate::text::printable_within;
 use crate::tree::Table;
 
@@ -92,6 +92,7 @@ fn describe(disk: &Disk) -> String {
 pub fn disks(host: &Host) -> Table<Row> {
     let media = |row: &Row| if row.disk.name.starts_with("sr") { Media::OpticalDiskRom } else { Media::Unknown };
     Table::new("hrDiskStorageTable", mib2![25, 3, 6], &source(host), |row| row.index)
+        .index([Part::number("hrDeviceIndex")])
         .column(1, "hrDiskStorageAccess", |row| Access::new(row.disk.read_only))
         .column(2, "hrDiskStorageMedia", media)
         .column(3, "hrDiskStorageRemoveble", |row| row.disk.removable)
@@ -102,6 +103,7 @@ pub fn disks(host: &Host) -> Table<Row> {
 pub fn partitions(host: &Host) -> Table<Partition> {
     let rows = |disks: &Vec<Row>| disks.iter().flat_map(partitions_of).collect();
     Table::derived("hrPartitionTable", mib2![25, 3, 7], &source(host), rows, |row: &Partition| (row.disk, row.number))
+        .index([Part::number("hrDeviceIndex"), Part::number("hrPartitionIndex")])
         .column(1, "hrPartitionIndex", |row| Integer(row.number))
         .note("An array or a volume without partitions is its own partition 1.")
         .column(2, "hrPartitionLabel", |row| Text::new(&row.extent.path))

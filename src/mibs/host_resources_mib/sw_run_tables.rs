@@ -3,7 +3,7 @@
 use super::{SoftwareType, unknown_product};
 use crate::kernel::programs::Program;
 use crate::mibs::{Host, resources};
-use crate::smi::{Integer, Text, enumeration, mib2};
+use crate::smi::{Integer, Part, Text, enumeration, mib2};
 use crate::tree::Table;
 
 enumeration! {
@@ -18,6 +18,7 @@ enumeration! {
 pub fn run(host: &Host) -> Table<Program> {
     let commands = resources::commands(host);
     Table::new("hrSWRunTable", mib2![25, 4, 2], &resources::programs(host), |row| row.pid)
+        .index([Part::number("hrSWRunIndex")])
         .column(1, "hrSWRunIndex", |row| Integer(row.pid))
         .column(2, "hrSWRunName", |row| Text::new(&row.name))
         .column(3, "hrSWRunID", unknown_product)
@@ -34,6 +35,7 @@ pub fn run(host: &Host) -> Table<Program> {
 
 pub fn performance(host: &Host) -> Table<Program> {
     Table::new("hrSWRunPerfTable", mib2![25, 5, 1], &resources::programs(host), |row| row.pid)
+        .index([Part::number("hrSWRunIndex")])
         .column(1, "hrSWRunPerfCPU", |row| row.cpu_time.map(Integer))
         .column(2, "hrSWRunPerfMem", |row| row.resident_kib.map(Integer))
         .note("The resident size.")

@@ -5,7 +5,7 @@ use std::io;
 use super::Row;
 use crate::kernel::link_filter;
 use crate::mibs::Host;
-use crate::smi::{Octets, RowStatus, enumeration, mib2};
+use crate::smi::{Octets, Part, RowStatus, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::Table;
 
@@ -26,6 +26,7 @@ pub struct Address {
 pub fn table(addresses: &Source<Vec<Address>>) -> Table<Address> {
     let storage = |address: &Address| if address.permanent { Storage::NonVolatile } else { Storage::Volatile };
     Table::new("ifRcvAddressTable", mib2![31, 1, 4], addresses, Address::index)
+        .index([Part::link("ifIndex"), Part::octets("ifRcvAddressAddress")])
         .column(2, "ifRcvAddressStatus", |_| RowStatus::Active)
         .note("The link's own, broadcast, extra unicast and multicast addresses.")
         .column(3, "ifRcvAddressType", storage)

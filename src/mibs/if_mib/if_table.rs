@@ -5,7 +5,7 @@ use super::{Row, admin_status, overrides, speed};
 use crate::cache::PerLink;
 use crate::kernel::qdisc;
 use crate::mibs::Host;
-use crate::smi::{Counter32, Gauge32, Integer, Octets, Oid, TimeStamp, mib2};
+use crate::smi::{Counter32, Gauge32, Integer, Octets, Oid, Part, TimeStamp, mib2};
 use crate::tree::{Table, WriteGroup};
 
 pub const BY_DRIVER: &str = "0 unless the driver counts them: see [Ethernet](ethernet.md).";
@@ -14,6 +14,7 @@ pub fn table(host: &Host) -> Table<Row> {
     let (counters, hardware, compat) = (&super::counters(host), &super::hardware(host), host.imitates_snmpd());
     let queues = host.caches.polled("RTM_GETQDISC", || qdisc::queue_lengths().map(PerLink::from_iter)).unless_stalled();
     Table::new("ifTable", mib2![2, 2], &host.interfaces, |link| link.index)
+        .index([Part::link("ifIndex")])
         .column(1, "ifIndex", |link| Integer(link.index))
         .column_with(2, "ifDescr", hardware, overrides::description(host))
         .note("The adapter's name for a PCI device, else the interface's. See `if_descr`.")

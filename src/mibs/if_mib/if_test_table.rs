@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::Row;
 use super::self_test::{self, SelfTest};
 use crate::mibs::Host;
-use crate::smi::{DisplayString, ErrorStatus, Oid, Text, Within, enumeration, mib2};
+use crate::smi::{DisplayString, ErrorStatus, Oid, Part, Text, Within, enumeration, mib2};
 use crate::tree::{Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
 const ID: u32 = 1;
@@ -28,6 +28,7 @@ pub fn table(host: &Host) -> Table<Row> {
     let editor = Editor::new(WriteGroup::LinkModes, move |edit| plan(&planner, edit));
     let status = |test: SelfTest| if test.is_in_use() { Status::InUse } else { Status::NotInUse };
     Table::new("ifTestTable", mib2![31, 1, 3], &host.interfaces, |link| link.index)
+        .index([Part::link("ifIndex")])
         .column(ID, "ifTestId", tests.column(|test| test.id))
         .editable::<TestAndIncr>(&editor)
         .column(STATUS, "ifTestStatus", tests.column(status))

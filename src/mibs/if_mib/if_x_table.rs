@@ -3,12 +3,13 @@
 use super::if_table::BY_DRIVER;
 use super::{Row, alias, promiscuous, speed, traps};
 use crate::mibs::Host;
-use crate::smi::{Counter32, Counter64, Text, TimeStamp, mib2};
+use crate::smi::{Counter32, Counter64, Part, Text, TimeStamp, mib2};
 use crate::tree::{Table, WriteGroup};
 
 pub fn table(host: &Host) -> Table<Row> {
     let (counters, for_traps, for_alias) = (&super::counters(host), host.clone(), host.clone());
     Table::new("ifXTable", mib2![31, 1, 1], &host.interfaces, |link| link.index)
+        .index([Part::link("ifIndex")])
         .column(1, "ifName", |link| Text::new(&link.label))
         .note("Bytes that are not UTF-8, and control characters, are written as `\\xNN`.")
         .column_with(2, "ifInMulticastPkts", counters, |link, all| Counter32(all.of(link.index).received.multicast))

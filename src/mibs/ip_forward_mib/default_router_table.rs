@@ -9,7 +9,7 @@ use super::load::ORIGIN;
 use super::row::Path;
 use crate::kernel::route::{Family, MAIN_TABLE, Reader, Route};
 use crate::mibs::Host;
-use crate::smi::{Gauge32, InetAddress, enumeration, mib2};
+use crate::smi::{Gauge32, InetAddress, Part, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::Table;
 
@@ -26,6 +26,7 @@ enumeration! {
 pub fn table(host: &Host, routes: &Source<Routes>) -> Table<Path> {
     let routers = host.caches.polled_with(ORIGIN, routes, |routes, _| routers(routes));
     Table::new("ipDefaultRouterTable", mib2![4, 37], &routers, index)
+        .index([Part::inet("ipDefaultRouterAddress"), Part::link("ipDefaultRouterIfIndex")])
         .column(4, "ipDefaultRouterLifetime", |it| Gauge32(it.route.expires.unwrap_or(u32::MAX).min(LONGEST_LIFETIME)))
         .note("65535 for a route that does not expire.")
         .column(5, "ipDefaultRouterPreference", preference)

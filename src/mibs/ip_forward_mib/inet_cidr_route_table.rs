@@ -8,13 +8,19 @@ use super::writer::Writer;
 use super::{AGE_NOTE, AS_NOTE, METRIC_NOTE, Routes, UNUSED_METRIC};
 use crate::cache::Cached;
 use crate::mibs::Host;
-use crate::smi::{Gauge32, Integer, RowStatus, mib2};
+use crate::smi::{Gauge32, Integer, Part, RowStatus, mib2};
 use crate::tree::{Editor, Table, WriteGroup};
 
 pub fn table(host: &Host, routes: &Cached<Routes>) -> Table<Row> {
     let writer = Writer::new(host, routes);
     let editor = Editor::new(WriteGroup::Routes, move |edit| row_status::plan(&writer, edit));
     Table::new("inetCidrRouteTable", mib2![4, 24, 7], &routes.part(|routes| &routes.all), Row::index)
+        .index([
+            Part::inet("inetCidrRouteDest"),
+            Part::number("inetCidrRoutePfxLen"),
+            Part::oid("inetCidrRoutePolicy"),
+            Part::inet("inetCidrRouteNextHop"),
+        ])
         .column(IF_INDEX, "inetCidrRouteIfIndex", |row| Integer(row.path.hop.link))
         .note("0 for a route that discards.")
         .editable::<IfIndex>(&editor)

@@ -4,7 +4,7 @@ use super::protocol::CidrProtocol;
 use super::row::Row;
 use super::{AGE_NOTE, AS_NOTE, METRIC_NOTE, Routes, UNUSED_METRIC};
 use crate::kernel::route::Kind;
-use crate::smi::{Index, Integer, Oid, RowStatus, enumeration, mib2};
+use crate::smi::{Index, Integer, Oid, Part, RowStatus, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::Table;
 
@@ -18,6 +18,12 @@ enumeration! {
 
 pub fn table(routes: &Source<Routes>) -> Table<Row> {
     Table::new("ipCidrRouteTable", mib2![4, 24, 4], &routes.part(|routes| &routes.ip_cidr), index)
+        .index([
+            Part::ipv4("ipCidrRouteDest"),
+            Part::ipv4("ipCidrRouteMask"),
+            Part::number("ipCidrRouteTos"),
+            Part::ipv4("ipCidrRouteNextHop"),
+        ])
         .column(1, "ipCidrRouteDest", Row::ipv4_destination)
         .column(2, "ipCidrRouteMask", |row| row.path.ipv4_mask())
         .column(3, "ipCidrRouteTos", |row| Integer(row.path.route.tos))

@@ -9,7 +9,7 @@ use super::{AGE_NOTE, METRIC_NOTE, Routes, UNUSED_METRIC};
 use crate::cache::Cached;
 use crate::kernel::route::{Extent, Kind};
 use crate::mibs::Host;
-use crate::smi::{Integer, Oid, Within, enumeration, mib2};
+use crate::smi::{Integer, Oid, Part, Within, enumeration, mib2};
 use crate::tree::{Table, WriteGroup};
 
 enumeration! {
@@ -27,6 +27,7 @@ type Invalid = Within<{ RouteType::Invalid as i32 }, { RouteType::Invalid as i32
 pub fn table(host: &Host, routes: &Cached<Routes>) -> Table<Row> {
     let (writer, compat) = (Writer::new(host, routes), host.imitates_snmpd());
     Table::new("ipRouteTable", mib2![4, 21], &routes.part(|routes| &routes.ip_route), Row::ipv4_destination)
+        .index([Part::ipv4("ipRouteDest")])
         .column(1, "ipRouteDest", Row::ipv4_destination)
         .note("Of routes to one address, the one with the shortest prefix and then the lowest metric is served.")
         .column(2, "ipRouteIfIndex", |row| Integer(row.path.hop.link))

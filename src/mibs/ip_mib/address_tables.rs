@@ -6,7 +6,7 @@ use super::addresses::{AddressRow, Addresses, Origin, Status, ipv4 as v4, is_lea
 use super::interfaces::MAX_DATAGRAM;
 use crate::kernel::address::{Address, masked};
 use crate::mibs::Host;
-use crate::smi::{Gauge32, Index, Integer, RowStatus, TimeStamp, enumeration, mib2};
+use crate::smi::{Gauge32, Index, Integer, Part, RowStatus, TimeStamp, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::Table;
 
@@ -27,6 +27,7 @@ enumeration! {
 
 pub fn ipv4(addresses: &Source<Addresses>) -> Table<Address> {
     Table::new("ipAddrTable", mib2![4, 20], &addresses.part(|all| &all.ipv4), |row| v4(row.local))
+        .index([Part::ipv4("ipAdEntAddr")])
         .column(1, "ipAdEntAddr", |row| v4(row.local))
         .column(2, "ipAdEntIfIndex", |row| Integer(row.link))
         .note("The lowest, if the address is on several links.")
@@ -39,6 +40,11 @@ pub fn ipv4(addresses: &Source<Addresses>) -> Table<Address> {
 pub fn prefixes(addresses: &Source<Addresses>) -> Table<Address> {
     let autonomous = |row: &Address| PrefixOrigin::of(row) == PrefixOrigin::RouterAdvertisement;
     Table::new("ipAddressPrefixTable", mib2![4, 32], &addresses.part(|all| &all.prefixes), prefix_index)
+        .index([
+            Part::link("ipAddressPrefixIfIndex"),
+            Part::inet("ipAddressPrefixPrefix"),
+            Part::number("ipAddressPrefixLength"),
+        ])
         .column(5, "ipAddressPrefixOrigin", PrefixOrigin::of)
         .note("Inferred, as ipAddressOrigin is.")
         .column(6, "ipAddressPrefixOnLinkFlag", |row| row.local.is_ipv4() || !is_leased(row))
@@ -50,6 +56,7 @@ pub fn prefixes(addresses: &Source<Addresses>) -> Table<Address> {
 
 pub fn all(host: &Host, addresses: &Source<Addresses>) -> Table<AddressRow> {
     Table::new("ipAddressTable", mib2![4, 34], &addresses.part(|all| &all.named), |row| row.name)
+        .index([Part::inet("ipAddressAddr")])
         .column(3, "ipAddressIfIndex", |row| Integer(row.address.link))
         .note("Link-local and repeated addresses have their ifIndex as the zone. See `compat`.")
         .column(4, "ipAddressType", |row| row.kind)

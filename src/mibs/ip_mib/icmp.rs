@@ -4,7 +4,7 @@ use super::InetVersion;
 use super::scalars::counter;
 use crate::kernel::snmp_stats::SnmpStats;
 use crate::mibs::Host;
-use crate::smi::{Counter32, mib2};
+use crate::smi::{Counter32, Part, mib2};
 use crate::tree::Table;
 
 struct Family {
@@ -80,6 +80,7 @@ pub fn scalars(host: &Host) -> Table<SnmpStats> {
 pub fn totals(host: &Host) -> Table<Totals> {
     let rows = |stats: &SnmpStats| FAMILIES.iter().filter_map(|family| family.totals(stats)).collect();
     Table::derived("icmpStatsTable", mib2![5, 29], &super::snmp_stats(host), rows, |row: &Totals| row.version)
+        .index([Part::enumeration::<InetVersion>("icmpStatsIPVersion")])
         .column(2, "icmpStatsInMsgs", |row| Counter32(row.received))
         .column(3, "icmpStatsInErrors", |row| Counter32(row.receive_errors))
         .column(4, "icmpStatsOutMsgs", |row| Counter32(row.sent))
@@ -94,6 +95,7 @@ pub fn by_type(host: &Host) -> Table<Messages> {
     Table::derived("icmpMsgStatsTable", mib2![5, 30], &super::snmp_stats(host), rows, |row: &Messages| {
         (row.version, row.kind)
     })
+    .index([Part::enumeration::<InetVersion>("icmpMsgStatsIPVersion"), Part::number("icmpMsgStatsType")])
     .column(3, "icmpMsgStatsInPkts", |row| Counter32(row.received))
     .note("The usual types always have a row. Any other gets one when it is first seen.")
     .column(4, "icmpMsgStatsOutPkts", |row| Counter32(row.sent))

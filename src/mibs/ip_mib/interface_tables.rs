@@ -3,12 +3,13 @@
 use super::forwarding::{Forwarding, Sysctls};
 use super::interfaces::{Ipv4Interface, Ipv6Interface, MAX_DATAGRAM, UpOrDown};
 use super::{Listing, Sources};
-use crate::smi::{Gauge32, Integer, mib2};
+use crate::smi::{Gauge32, Integer, Part, mib2};
 use crate::source::Source;
 use crate::tree::{Table, WriteGroup};
 
 pub fn ipv4(interfaces: &Source<Listing<Ipv4Interface>>) -> Table<Ipv4Interface> {
     Table::new("ipv4InterfaceTable", mib2![4, 28], interfaces, |row| row.index)
+        .index([Part::link("ipv4InterfaceIfIndex")])
         .column(2, "ipv4InterfaceReasmMaxSize", |_| Integer(MAX_DATAGRAM))
         .column(3, "ipv4InterfaceEnableStatus", |_| UpOrDown::Up)
         .note("Always up: Linux cannot turn IPv4 off on a link.")
@@ -18,6 +19,7 @@ pub fn ipv4(interfaces: &Source<Listing<Ipv4Interface>>) -> Table<Ipv4Interface>
 pub fn ipv6(sources: &Sources) -> Table<Ipv6Interface> {
     let Sources { ipv6_interfaces, addresses, sysctls, .. } = sources;
     Table::new("ipv6InterfaceTable", mib2![4, 30], ipv6_interfaces, |row| row.link.index)
+        .index([Part::link("ipv6InterfaceIfIndex")])
         .column(2, "ipv6InterfaceReasmMaxSize", |_| Gauge32(MAX_DATAGRAM))
         .column_with(3, "ipv6InterfaceIdentifier", addresses, |row, all| all.identifier(row.link.index))
         .note("The last 64 bits of the link-local address. Empty if there is none.")
@@ -33,6 +35,7 @@ pub fn ipv6(sources: &Sources) -> Table<Ipv6Interface> {
 pub fn scope_zones(sources: &Sources) -> Table<Ipv6Interface> {
     let default_zone = |_: &Ipv6Interface| Gauge32(0_u32);
     Table::new("ipv6ScopeZoneIndexTable", mib2![4, 36], &sources.ipv6_interfaces, |row| row.link.index)
+        .index([Part::link("ipv6ScopeZoneIndexIfIndex")])
         .column(2, "ipv6ScopeZoneIndexLinkLocal", |row| Gauge32(row.link.index))
         .note("The ifIndex. Linux has no wider zones, so the other columns are 0, the default zone.")
         .column(3, "ipv6ScopeZoneIndex3", default_zone)

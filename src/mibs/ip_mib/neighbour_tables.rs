@@ -6,7 +6,7 @@ use super::addresses::ipv4;
 use super::neighbour_writes::{Action, Target, Writer};
 use super::neighbours::{self, MappingType, Reachability};
 use crate::kernel::neighbour::Neighbour;
-use crate::smi::{ErrorStatus, InetAddress, Input, Integer, Octets, RowStatus, TimeStamp, mib2};
+use crate::smi::{ErrorStatus, InetAddress, Input, Integer, Octets, Part, RowStatus, TimeStamp, mib2};
 use crate::tree::{Edit, Refusal, Table};
 
 /// In an index, a NetworkAddress begins with its kind (RFC 1212 §4.1.6).
@@ -20,6 +20,7 @@ pub fn at(writer: &Writer) -> Table<Neighbour> {
     });
     let rows = writer.neighbours.part(|all| &all.resolved_ipv4);
     Table::new("atTable", mib2![3, 1], &rows, |row| (row.link, INTERNET, ipv4(row.address)))
+        .index([Part::link("atIfIndex"), Part::network("atNetAddress")])
         .column(1, "atIfIndex", |row| Integer(row.link))
         .editable::<i32>(&editor)
         .column(2, "atPhysAddress", |row| Octets::new(&row.hardware))
@@ -36,6 +37,7 @@ pub fn net_to_media(writer: &Writer) -> Table<Neighbour> {
     });
     let rows = writer.neighbours.part(|all| &all.resolved_ipv4);
     Table::new("ipNetToMediaTable", mib2![4, 22], &rows, |row| (row.link, ipv4(row.address)))
+        .index([Part::link("ipNetToMediaIfIndex"), Part::ipv4("ipNetToMediaNetAddress")])
         .column(1, "ipNetToMediaIfIndex", |row| Integer(row.link))
         .editable::<i32>(&editor)
         .column(2, "ipNetToMediaPhysAddress", |row| Octets::new(&row.hardware))
@@ -53,6 +55,7 @@ pub fn net_to_physical(writer: &Writer) -> Table<Neighbour> {
     let rows = writer.neighbours.part(|all| &all.all);
     let status = |row: &Neighbour| if row.is_resolved() { RowStatus::Active } else { RowStatus::NotReady };
     Table::new("ipNetToPhysicalTable", mib2![4, 35], &rows, move |row| neighbours::index(row.link, row.address, zoned))
+        .index([Part::link("ipNetToPhysicalIfIndex"), Part::inet("ipNetToPhysicalNetAddress")])
         .column(4, "ipNetToPhysicalPhysAddress", |row| Octets::new(&row.hardware))
         .note("Empty until the address is resolved. Link-local addresses have their ifIndex as the zone; see `compat`.")
         .editable::<Octets>(&editor)

@@ -8,7 +8,7 @@ use crate::cache::Cached;
 use crate::kernel::ipv6_link::{self, Counters};
 use crate::kernel::snmp_stats::SnmpStats;
 use crate::mibs::Host;
-use crate::smi::{Counter32, Counter64, Gauge32, TimeStamp, mib2};
+use crate::smi::{Counter32, Counter64, Gauge32, Part, TimeStamp, mib2};
 use crate::source::Source;
 use crate::tree::Table;
 
@@ -29,6 +29,7 @@ pub fn system(host: &Host) -> Table<SystemStats> {
         Vec::from_iter(rows.into_iter().filter(|row| row.field("InReceives").is_some()))
     });
     Table::new("ipSystemStatsTable", mib2![4, 31, 1], &rows, |row| row.version)
+        .index([Part::enumeration::<InetVersion>("ipSystemStatsIPVersion")])
         .column(3, "ipSystemStatsInReceives", counter32("InReceives"))
         .column(4, "ipSystemStatsHCInReceives", counter64("InReceives"))
         .column(5, "ipSystemStatsInOctets", counter32("InOctets"))
@@ -82,6 +83,7 @@ pub fn system(host: &Host) -> Table<SystemStats> {
 
 pub fn interfaces(host: &Host, rows: &Source<Listing<LinkStats>>) -> Table<LinkStats> {
     Table::new("ipIfStatsTable", mib2![4, 31, 3], rows, |row| (InetVersion::Ipv6, row.index))
+        .index([Part::enumeration::<InetVersion>("ipIfStatsIPVersion"), Part::link("ipIfStatsIfIndex")])
         .column(3, "ipIfStatsInReceives", counter32("InReceives"))
         .note("IPv6 only: Linux does not count IPv4 for each link.")
         .column(4, "ipIfStatsHCInReceives", counter64("InReceives"))

@@ -4,7 +4,7 @@ use crate::kernel::address::Address;
 use crate::mibs::Host;
 use crate::mibs::ip_mib::Sources;
 use crate::mibs::ip_mib::addresses::{Origin, Status, ipv6_octets};
-use crate::smi::{Integer, enumeration, mib2};
+use crate::smi::{Integer, Part, enumeration, mib2};
 use crate::tree::Table;
 
 enumeration! {
@@ -28,6 +28,7 @@ enumeration! {
 pub fn table(host: &Host, sources: &Sources) -> Table<Address> {
     let rows = sources.addresses.part(|all| &all.ipv6);
     Table::new("ipv6AddrTable", mib2![55, 1, 8], &rows, |row| (row.link, ipv6_octets(row.local)))
+        .index([Part::link("ipv6IfIndex"), Part::ipv6("ipv6AddrAddress")])
         .column(2, "ipv6AddrPfxLength", |row| Integer(row.prefix_len))
         .column(3, "ipv6AddrType", |row| AddrType::from(Origin::of(row)))
         .column(4, "ipv6AddrAnycastFlag", |_| false)

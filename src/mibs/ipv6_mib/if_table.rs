@@ -4,13 +4,14 @@ use crate::kernel::link::OperState;
 use crate::mibs::if_mib::physical_address;
 use crate::mibs::ip_mib::Sources;
 use crate::mibs::ip_mib::interfaces::{Ipv6Interface, MAX_DATAGRAM, UpOrDown};
-use crate::smi::{Gauge32, Integer, Octets, Text, TimeStamp, mib2};
+use crate::smi::{Gauge32, Integer, Octets, Part, Text, TimeStamp, mib2};
 use crate::tree::Table;
 
 pub fn table(Sources { ipv6_interfaces, addresses, .. }: &Sources) -> Table<Ipv6Interface> {
     let bits = |Octets(identifier)| Integer(8 * identifier.len() as u64);
     let working = |row: &Ipv6Interface| row.settings.enabled && row.link.oper_state() == OperState::Up;
     Table::new("ipv6IfTable", mib2![55, 1, 5], ipv6_interfaces, |row| row.link.index)
+        .index([Part::link("ipv6IfIndex")])
         .column(2, "ipv6IfDescr", |row| Text::new(&row.link.label))
         .column(3, "ipv6IfLowerLayer", |row| mib2![2, 2, 1, 1, row.link.index])
         .column(4, "ipv6IfEffectiveMtu", |row| Gauge32(row.settings.mtu))

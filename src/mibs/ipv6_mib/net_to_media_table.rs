@@ -4,7 +4,7 @@ use crate::kernel::neighbour::Neighbour;
 use crate::mibs::ip_mib::Sources;
 use crate::mibs::ip_mib::addresses::ipv6_octets;
 use crate::mibs::ip_mib::neighbours::{MappingType, Reachability};
-use crate::smi::{Octets, TimeStamp, enumeration, mib2};
+use crate::smi::{Octets, Part, TimeStamp, enumeration, mib2};
 use crate::tree::Table;
 
 enumeration! {
@@ -19,6 +19,7 @@ enumeration! {
 pub fn table(sources: &Sources) -> Table<Neighbour> {
     let rows = sources.neighbours.part(|all| &all.resolved_ipv6);
     Table::new("ipv6NetToMediaTable", mib2![55, 1, 12], &rows, |row| (row.link, ipv6_octets(row.address)))
+        .index([Part::link("ipv6IfIndex"), Part::ipv6("ipv6NetToMediaNetAddress")])
         .column(2, "ipv6NetToMediaPhysAddress", |row| Octets::new(&row.hardware))
         .column(3, "ipv6NetToMediaType", |row| MediaType::from(MappingType::of(row)))
         .column(4, "ipv6IfNetToMediaState", Reachability::of)

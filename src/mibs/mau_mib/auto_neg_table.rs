@@ -5,7 +5,7 @@ use super::{ONLY_INDEX, writes};
 use crate::kernel::ethtool::{Duplex, LinkModes, ModeSet};
 use crate::mibs::Host;
 use crate::mibs::if_mib::{self, Row};
-use crate::smi::{ErrorStatus, Octets, enumeration, mib2};
+use crate::smi::{ErrorStatus, Octets, Part, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::{Change, Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
@@ -57,6 +57,7 @@ pub fn table(host: &Host, links: &Source<Vec<Row>>) -> Table<AutoNeg> {
     let host = host.clone();
     let editor = Editor::new(WriteGroup::LinkModes, move |edit| plan(&host, edit));
     Table::new("ifMauAutoNegTable", mib2![26, 5, 1], &rows, |row| (row.link.index, ONLY_INDEX))
+        .index([Part::link("ifMauIfIndex"), Part::number("ifMauIndex")])
         .column(ADMIN_STATUS, "ifMauAutoNegAdminStatus", AutoNeg::admin_status)
         .editable::<AdminStatus>(&editor)
         .column(2, "ifMauAutoNegRemoteSignaling", AutoNeg::remote_signaling)

@@ -3,7 +3,7 @@
 use super::{Mau, Maus, ONLY_INDEX};
 use crate::kernel::ethtool::{Connector, Port};
 use crate::mibs::if_mib::Row;
-use crate::smi::{enumeration, mib2};
+use crate::smi::{Part, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::Table;
 
@@ -23,6 +23,7 @@ enumeration! {
 
 pub fn table(links: &Source<Vec<Row>>, maus: &Source<Maus>) -> Table<Row> {
     Table::new("ifJackTable", mib2![26, 2, 2], links, |link| (link.index, ONLY_INDEX, ONLY_INDEX))
+        .index([Part::link("ifMauIfIndex"), Part::number("ifMauIndex"), Part::number("ifJackIndex")])
         .column_with(2, "ifJackType", maus, |link, maus| JackType::of(maus.of(link)))
         .note("The module's connector, or else what the driver's port implies. Absent if it names no port.")
 }

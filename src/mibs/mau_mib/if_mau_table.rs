@@ -5,7 +5,7 @@ use super::{JabberState, Mau, MauType, Maus, MediaAvailable, ONLY_INDEX, Status,
 use crate::kernel::ethtool::{LinkModes, Port};
 use crate::mibs::Host;
 use crate::mibs::if_mib::{self, Row};
-use crate::smi::{Counter32, Counter64, Integer, Octets, mib2};
+use crate::smi::{Counter32, Counter64, Integer, Octets, Part, mib2};
 use crate::source::Source;
 use crate::tree::{Table, WriteGroup};
 
@@ -17,6 +17,7 @@ const LAST_OLD_TYPE: u8 = 20;
 pub fn table(host: &Host, links: &Source<Vec<Row>>, maus: &Source<Maus>) -> Table<Row> {
     let (modes, chosen) = (&if_mib::modes(host), super::default_types(host));
     Table::new("ifMauTable", mib2![26, 2, 1], links, |link| (link.index, ONLY_INDEX))
+        .index([Part::link("ifMauIfIndex"), Part::number("ifMauIndex")])
         .column(1, "ifMauIfIndex", |link| Integer(link.index))
         .column(2, "ifMauIndex", |_| Integer(ONLY_INDEX))
         .column_with(3, "ifMauType", maus, |link, maus| MauType::of(maus.of(link)))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::cache::Port;
 use crate::mibs::bridge_mib::{BridgeSources, Enable};
-use crate::smi::{Gauge32, enumeration, mib2};
+use crate::smi::{Gauge32, Part, enumeration, mib2};
 use crate::tree::Table;
 
 enumeration! {
@@ -16,6 +16,7 @@ enumeration! {
 
 pub fn table(sources: &BridgeSources) -> Table<Arc<Port>> {
     Table::new("dot1qPortVlanTable", mib2![17, 7, 1, 4, 5], &sources.ports, |port| port.number)
+        .index([Part::number("dot1dBasePort")])
         .column(1, "dot1qPvid", |port| port.vlans.pvid.map(Gauge32))
         .note("Absent for a port that drops untagged frames.")
         .column(2, "dot1qPortAcceptableFrameTypes", |port| {

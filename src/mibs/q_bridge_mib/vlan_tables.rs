@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::cache::{Bridge, Port, Vlan};
 use crate::kernel::bridge::vlans::Egress;
 use crate::mibs::bridge_mib::{BridgeSources, PortList};
-use crate::smi::{Counter32, Gauge32, Octets, RowStatus, Text, TimeStamp, enumeration, mib2};
+use crate::smi::{Counter32, Gauge32, Octets, Part, RowStatus, Text, TimeStamp, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::Table;
 
@@ -28,6 +28,7 @@ pub fn scalars(sources: &BridgeSources) -> Table<Arc<Bridge>> {
 
 pub fn current(sources: &BridgeSources, vlans: &Source<Vec<Vlan>>) -> Table<Vlan> {
     Table::new("dot1qVlanCurrentTable", mib2![17, 7, 1, 4, 2], vlans, |vlan| (TIME_MARK, vlan.id))
+        .index([Part::number("dot1qVlanTimeMark"), Part::number("dot1qVlanIndex")])
         .column(3, "dot1qVlanFdbId", |vlan| Gauge32(vlan.id))
         .note("The VLAN's own number. The table has rows for the time mark 0 only.")
         .column_with(4, "dot1qVlanCurrentEgressPorts", &sources.ports, |vlan, ports| egress(vlan, ports))

@@ -12,7 +12,7 @@ use crate::cache::{Bridge, Notes, PerLink, PortId};
 use crate::kernel::bridge::MacAddress;
 use crate::mibs::Host;
 use crate::mibs::bridge_mib::{self, Stations};
-use crate::smi::{ErrorStatus, Integer, Octets, Text, Within, enumeration, mib2};
+use crate::smi::{ErrorStatus, Integer, Octets, Part, Text, Within, enumeration, mib2};
 use crate::tree::{Change, Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
 const LOCK: u32 = 1;
@@ -64,6 +64,7 @@ pub fn table(host: &Host, repeaters: &Repeaters) -> Table<Arc<Bridge>> {
     let planner = searches.clone();
     let editor = Editor::new(WriteGroup::Agent, move |edit| plan(&planner, edit));
     Table::new("rptrAddrSearchTable", mib2![22, 3, 1, 1], &repeaters.all, |bridge| bridge.index)
+        .index([Part::number("rptrInfoId")])
         .column(LOCK, "rptrAddrSearchLock", setting(searches, Search::lock))
         .editable::<Within<0, { i32::MAX }>>(&editor)
         .column(STATUS, "rptrAddrSearchStatus", setting(searches, |search| search.usage(Instant::now())))

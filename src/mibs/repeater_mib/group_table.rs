@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Repeaters;
 use crate::cache::Bridge;
 use crate::kernel::bridge::MAX_PORTS;
-use crate::smi::{Integer, Oid, Text, TimeStamp, enumeration, mib2};
+use crate::smi::{Integer, Oid, Part, Text, TimeStamp, enumeration, mib2};
 use crate::tree::Table;
 
 enumeration! {
@@ -19,6 +19,7 @@ pub fn table(repeaters: &Repeaters) -> Table<Arc<Bridge>> {
     let status =
         |bridge: &Bridge| if bridge.link.is_admin_up() { GroupStatus::Operational } else { GroupStatus::Other };
     Table::new("rptrGroupTable", mib2![22, 1, 2, 1], &repeaters.all, |bridge| bridge.index)
+        .index([Part::number("rptrGroupIndex")])
         .column(1, "rptrGroupIndex", |bridge| Integer(bridge.index))
         .note("The bridge's ifIndex.")
         .column(2, "rptrGroupDescr", |bridge| Text::new(&format!("Linux bridge {}", bridge.link.label)))

@@ -6,7 +6,7 @@ use super::Repeaters;
 use super::health::{self, NEVER_PARTITIONED, Reset, Status};
 use crate::cache::{Bridge, Counters, PerLink};
 use crate::mibs::{Host, if_mib};
-use crate::smi::{Gauge32, Integer, TimeStamp, enumeration, mib2};
+use crate::smi::{Gauge32, Integer, Part, TimeStamp, enumeration, mib2};
 use crate::tree::{Table, WriteGroup};
 
 enumeration! {
@@ -17,6 +17,7 @@ enumeration! {
 
 pub fn table(host: &Host, repeaters: &Repeaters) -> Table<Arc<Bridge>> {
     Table::new("rptrInfoTable", mib2![22, 1, 4, 1], &repeaters.all, |bridge| bridge.index)
+        .index([Part::number("rptrInfoId")])
         .column(1, "rptrInfoId", |bridge| Integer(bridge.index))
         .note("The bridge's ifIndex.")
         .column(2, "rptrInfoRptrType", |_| RepeaterType::Other)

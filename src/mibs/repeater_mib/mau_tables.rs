@@ -7,7 +7,7 @@ use crate::cache::Port;
 use crate::mibs::Host;
 use crate::mibs::bridge_mib::invalidating_bridges;
 use crate::mibs::mau_mib::{self, JabberState, JackType, MauType, Maus, MediaAvailable, ONLY_INDEX, Status};
-use crate::smi::{Counter32, Integer, mib2};
+use crate::smi::{Counter32, Integer, Part, mib2};
 use crate::source::{Request, Source};
 use crate::tree::{Module, Plan, Refusal, Table, WriteGroup};
 
@@ -27,6 +27,11 @@ fn mau_table(host: &Host, ports: &Ports, maus: &Source<Maus>) -> Table<Arc<Port>
         move |port: &Arc<Port>, maus: &Maus| count(maus.of(&port.link).modes).map(Counter32)
     };
     Table::new("rpMauTable", mib2![26, 1, 1], ports, |port| (port_index(port), ONLY_INDEX))
+        .index([
+            Part::number("rpMauGroupIndex").same_as("rptrGroupIndex"),
+            Part::number("rpMauPortIndex").same_as("rptrPortIndex"),
+            Part::number("rpMauIndex"),
+        ])
         .column(1, "rpMauGroupIndex", |port| Integer(port.bridge))
         .note("With `--enable repeater`, each bridge port that is in ifMauTable, with the same values.")
         .column(2, "rpMauPortIndex", |port| Integer(port.number))
@@ -44,6 +49,12 @@ fn mau_table(host: &Host, ports: &Ports, maus: &Source<Maus>) -> Table<Arc<Port>
 fn jack_table(ports: &Ports, maus: &Source<Maus>) -> Table<Arc<Port>> {
     let jack_type = |port: &Arc<Port>, maus: &Maus| JackType::of(maus.of(&port.link));
     Table::new("rpJackTable", mib2![26, 1, 2], ports, |port| (port_index(port), ONLY_INDEX, ONLY_INDEX))
+        .index([
+            Part::number("rpMauGroupIndex").same_as("rptrGroupIndex"),
+            Part::number("rpMauPortIndex").same_as("rptrPortIndex"),
+            Part::number("rpMauIndex"),
+            Part::number("rpJackIndex"),
+        ])
         .column_with(2, "rpJackType", maus, jack_type)
         .note("The port's ifJackType.")
 }

@@ -8,7 +8,7 @@ use super::health::NEVER_PARTITIONED;
 use super::repeaters::{Repeaters, port_index};
 use crate::cache::{PerLink, Port};
 use crate::mibs::{Host, if_mib};
-use crate::smi::{Counter32, Counter64, Integer, TimeStamp, mib2};
+use crate::smi::{Counter32, Counter64, Integer, Part, TimeStamp, mib2};
 use crate::tree::Table;
 
 const UNCOUNTED: &str = "0 on a virtual port, which has no medium. Absent on an adapter: Linux does not count these.";
@@ -16,6 +16,10 @@ const IF_COUNTED: &str = "0 on a virtual port. Absent on an adapter whose driver
 
 pub fn common(host: &Host, repeaters: &Repeaters, counters: &PortCounters) -> Table<Arc<Port>> {
     Table::new("rptrMonitorPortTable", mib2![22, 2, 3, 1], &repeaters.ports, port_index)
+        .index([
+            Part::number("rptrMonitorPortGroupIndex").same_as("rptrGroupIndex"),
+            Part::number("rptrMonitorPortIndex").same_as("rptrPortIndex"),
+        ])
         .column(1, "rptrMonitorPortGroupIndex", |port| Integer(port.bridge))
         .column(2, "rptrMonitorPortIndex", |port| Integer(port.number))
         .column_with(3, "rptrMonitorPortReadableFrames", &counters.of(Frames), count)
@@ -50,6 +54,10 @@ pub fn common(host: &Host, repeaters: &Repeaters, counters: &PortCounters) -> Ta
 pub fn fast(repeaters: &Repeaters, counters: &PortCounters) -> Table<Arc<Port>> {
     let octets = &counters.of(Octets);
     Table::new("rptrMonitor100PortTable", mib2![22, 2, 3, 2], &repeaters.ports, port_index)
+        .index([
+            Part::number("rptrMonitorPortGroupIndex").same_as("rptrGroupIndex"),
+            Part::number("rptrMonitorPortIndex").same_as("rptrPortIndex"),
+        ])
         .column_with(1, "rptrMonitorPortIsolates", &counters.of(Isolates), count)
         .note("Always 0: a bridge does not isolate a port for false carriers.")
         .column_with(2, "rptrMonitorPortSymbolErrors", &counters.of(SymbolErrors), count)

@@ -7,7 +7,7 @@ use crate::cache::Port;
 use crate::kernel::link::OperState;
 use crate::mibs::Host;
 use crate::mibs::bridge_mib::{Enable, plan_enable};
-use crate::smi::{Integer, enumeration, mib2};
+use crate::smi::{Integer, Part, enumeration, mib2};
 use crate::tree::{Table, WriteGroup};
 
 enumeration! {
@@ -25,6 +25,7 @@ enumeration! {
 
 pub fn table(host: &Host, repeaters: &Repeaters) -> Table<Arc<Port>> {
     Table::new("rptrPortTable", mib2![22, 1, 3, 1], &repeaters.ports, port_index)
+        .index([Part::number("rptrPortGroupIndex").same_as("rptrGroupIndex"), Part::number("rptrPortIndex")])
         .column(1, "rptrPortGroupIndex", |port| Integer(port.bridge))
         .column(2, "rptrPortIndex", |port| Integer(port.number))
         .note("The port's dot1dBasePort.")

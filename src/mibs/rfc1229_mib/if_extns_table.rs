@@ -2,7 +2,7 @@
 
 use crate::mibs::Host;
 use crate::mibs::if_mib::{self, Row};
-use crate::smi::{Counter32, Integer, Oid, Text, mib2};
+use crate::smi::{Counter32, Integer, Oid, Part, Text, mib2};
 use crate::tree::Table;
 
 pub fn table(host: &Host) -> Table<Row> {
@@ -10,6 +10,7 @@ pub fn table(host: &Host) -> Table<Row> {
     let firmware =
         host.caches.survey("ETHTOOL_GDRVINFO", &if_mib::adapters(host), |ethtool, link, _| ethtool.firmware(link));
     Table::new("ifExtnsTable", mib2![12, 1], &host.interfaces, |link| link.index)
+        .index([Part::link("ifExtnsIfIndex")])
         .column(1, "ifExtnsIfIndex", |link| Integer(link.index))
         .column(2, "ifExtnsChipSet", |_| Oid::zero_dot_zero())
         .note("Always 0.0, which is unknown.")

@@ -2,13 +2,14 @@
 
 use crate::mibs::Host;
 use crate::mibs::if_mib::{Row, self_test};
-use crate::smi::{ErrorStatus, Integer, Octets, Oid, mib2};
+use crate::smi::{ErrorStatus, Integer, Octets, Oid, Part, mib2};
 use crate::source::Request;
 use crate::tree::{Plan, Refusal, Table, WriteGroup};
 
 pub fn table(host: &Host) -> Table<Row> {
     let tests = &self_test::all(host);
     Table::new("ifExtnsTestTable", mib2![12, 2], &host.interfaces, |link| link.index)
+        .index([Part::link("ifExtnsTestIfIndex")])
         .column(1, "ifExtnsTestIfIndex", |link| Integer(link.index))
         .column(2, "ifExtnsTestCommunity", |_| Octets::new(&[]))
         .note("Always empty: a community that may write is a secret.")

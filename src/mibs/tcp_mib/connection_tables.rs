@@ -4,7 +4,7 @@ use super::state::{self, TcpState};
 use crate::kernel::socket::{Class, State};
 use crate::mibs::Host;
 use crate::mibs::sockets::{self, OWNER_NOTE, Row, SelectedRows};
-use crate::smi::{Index, Integer, mib2};
+use crate::smi::{Index, Integer, Part, mib2};
 use crate::tree::{Selection, Table, WriteGroup};
 
 struct Connections {
@@ -19,6 +19,12 @@ pub fn tables(host: &Host) -> [Table<Row>; 2] {
     });
     [
         Table::new("tcpConnTable", mib2![6, 13], &all.part(|all| &all.ipv4), ipv4_index)
+            .index([
+                Part::ipv4("tcpConnLocalAddress"),
+                Part::number("tcpConnLocalPort"),
+                Part::ipv4("tcpConnRemAddress"),
+                Part::number("tcpConnRemPort"),
+            ])
             .column(1, "tcpConnState", TcpState::of)
             .note("IPv6 sockets that speak IPv4 are listed too. A listener cannot be deleted.")
             .writable(WriteGroup::TcpKill, state::planner(host, &all))
@@ -27,6 +33,12 @@ pub fn tables(host: &Host) -> [Table<Row>; 2] {
             .column(4, "tcpConnRemAddress", |row| row.ipv4_ends()[1].0)
             .column(5, "tcpConnRemPort", |row| Integer(row.remote.1)),
         Table::new("tcpConnectionTable", mib2![6, 19], &all.part(|all| &all.connected), index)
+            .index([
+                Part::inet("tcpConnectionLocalAddress"),
+                Part::number("tcpConnectionLocalPort"),
+                Part::inet("tcpConnectionRemAddress"),
+                Part::number("tcpConnectionRemPort"),
+            ])
             .column(7, "tcpConnectionState", TcpState::of)
             .writable(WriteGroup::TcpKill, state::planner(host, &all))
             .column_with(8, "tcpConnectionProcess", &sockets::owners(host), Row::owner)

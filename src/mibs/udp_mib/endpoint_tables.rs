@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use crate::kernel::socket::Class;
 use crate::mibs::Host;
 use crate::mibs::sockets::{self, OWNER_NOTE, Row, SelectedRows};
-use crate::smi::{Index, Integer, mib2};
+use crate::smi::{Index, Integer, Part, mib2};
 use crate::tree::{Selection, Table};
 
 struct Endpoints {
@@ -20,10 +20,18 @@ pub fn tables(host: &Host) -> [Table<Row>; 2] {
     });
     [
         Table::new("udpTable", mib2![7, 5], &all.part(|all| &all.ipv4), ipv4_index)
+            .index([Part::ipv4("udpLocalAddress"), Part::number("udpLocalPort")])
             .column(1, "udpLocalAddress", |row| ipv4_index(row).0)
             .note("IPv6 sockets that speak IPv4 are listed too.")
             .column(2, "udpLocalPort", |row| Integer(row.local.1)),
         Table::new("udpEndpointTable", mib2![7, 7], &all.part(|all| &all.any), index)
+            .index([
+                Part::inet("udpEndpointLocalAddress"),
+                Part::number("udpEndpointLocalPort"),
+                Part::inet("udpEndpointRemoteAddress"),
+                Part::number("udpEndpointRemotePort"),
+                Part::number("udpEndpointInstance"),
+            ])
             .column_with(8, "udpEndpointProcess", &sockets::owners(host), Row::owner)
             .note(OWNER_NOTE),
     ]

@@ -36,6 +36,27 @@ impl Mibs {
         objects.chunk_by(|a, b| a.module == b.module).flat_map(|objects| self.define_in_module(objects)).collect()
     }
 
+    /// The names in the INDEX clause of a column's table, or of the table that it augments, without the types of
+    /// InetAddresses. `None` if the module is not packaged.
+    pub fn index(&self, column: &Object) -> Option<Vec<String>> {
+        let module = Some(&column.module).filter(|module| !UNPACKAGED.contains(&module.as_str()))?;
+        let describe = |node: &str| {
+            let mut command = Command::new("snmptranslate");
+            command.arg("-M").arg(&self.0).args(["-m", module, "-PR", "-Td"]);
+            // A name may be from an imported module, and only -IR finds that. It refuses a number.
+            text(&command.args((!node.starts_with('.')).then_some("-IR")).arg(node).output().unwrap().stdout)
+        };
+        let clause = |node: &str, name: &str| {
+            let list =
+                describe(node).split_once(&format!("\n  {name}\t"))?.1.split_once('}')?.0.replace(['{', ','], "");
+            Some(Vec::from_iter(list.split_whitespace().map(String::from)))
+        };
+        let entry = format!(".{}", column.oid.rsplit_once('.')?.0);
+        let mut names = clause(&entry, "INDEX").or_else(|| clause(&clause(&entry, "AUGMENTS")?[0], "INDEX")).unwrap();
+        names.retain(|name| !describe(name).contains("CONVENTION InetAddressType"));
+        Some(names)
+    }
+
     /// Loads the one module alone, since an older module may define the same name otherwise.
     fn define_in_module(&self, objects: &[Object]) -> Vec<Definition> {
         let module = &objects[0].module;

@@ -69,6 +69,21 @@ fn declarations_match_the_mib_modules() {
 }
 
 #[test]
+fn indexes_are_declared_as_in_the_mib_modules() {
+    let Some(mibs) = Mibs::find() else { return };
+    // `kmibd table` reads the subagent's tables only.
+    let tables = catalog().chunk_by(|a, b| a.table == b.table).map(|columns| &columns[0]);
+    let mut faults = Vec::new();
+    for (column, index) in tables.filter(|it| it.table.is_some()).filter_map(|it| Some((it, mibs.index(it)?))) {
+        // A table with one number for an index need not declare it.
+        if column.index != index && (index.len() > 1 || !column.index.is_empty()) {
+            faults.push(format!("{:?} has the index {index:?}, not {:?}", column.table, column.index));
+        }
+    }
+    assert_eq!(faults, [""; 0]);
+}
+
+#[test]
 fn a_full_walk_increases_agrees_with_get_and_stays_in_range() {
     let Some(mibs) = Mibs::find() else { return };
     lab(|lab| {

@@ -12,6 +12,7 @@ pub struct Object {
     pub oid: String,
     pub module: String,
     pub table: Option<String>,
+    pub index: Vec<String>,
     #[serde(rename = "type")]
     pub base_type: String,
     pub text: bool,

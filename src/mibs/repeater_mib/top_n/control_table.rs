@@ -9,7 +9,7 @@ use crate::cache::find_bridge;
 use crate::mibs::Host;
 use crate::mibs::repeater_mib::owner::{Owner, owner_after};
 use crate::mibs::repeater_mib::{PortCounter, PortCounters, Repeaters};
-use crate::smi::{ErrorStatus, Integer, RowStatus, Text, TimeStamp, Within, mib2};
+use crate::smi::{ErrorStatus, Integer, Part, RowStatus, Text, TimeStamp, Within, mib2};
 use crate::tree::{Change, Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
 const REPEATER: u32 = 2;
@@ -33,6 +33,7 @@ pub fn control_table(host: &Host, repeaters: &Repeaters, counters: &PortCounters
     let editor = Editor::new(WriteGroup::Agent, move |edit| planner.plan(edit));
     let status = |report: &Report| if report.is_active() { RowStatus::Active } else { RowStatus::NotInService };
     Table::new("rptrTopNPortControlTable", mib2![22, 4, 3, 1], &Reports::of(host).source(), |report| report.index)
+        .index([Part::number("rptrTopNPortControlIndex")])
         .column(1, "rptrTopNPortControlIndex", |report| Integer(report.index))
         .column(REPEATER, "rptrTopNPortRepeaterId", |report| Integer(report.repeater))
         .note("By default 0, for all repeaters.")

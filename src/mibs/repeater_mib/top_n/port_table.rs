@@ -3,7 +3,7 @@
 use super::Reports;
 use super::report::{Count, Report};
 use crate::mibs::{Host, bridge_mib};
-use crate::smi::{Gauge32, Integer, mib2};
+use crate::smi::{Gauge32, Integer, Part, mib2};
 use crate::tree::Table;
 
 pub struct Row {
@@ -16,6 +16,7 @@ pub fn port_table(host: &Host) -> Table<Row> {
     let numbering = bridge_mib::port_numbering(host);
     let rows = Reports::of(host).source().map(|all| Vec::from_iter(all.iter().flat_map(rows)));
     Table::new("rptrTopNPortTable", mib2![22, 4, 3, 2], &rows, |row| (row.report, row.rank))
+        .index([Part::number("rptrTopNPortControlIndex"), Part::number("rptrTopNPortIndex")])
         .column(1, "rptrTopNPortIndex", |row| Integer(row.rank))
         .column(2, "rptrTopNPortGroupIndex", |row| Integer(row.count.group))
         .column(3, "rptrTopNPortPortIndex", move |row| Integer(numbering.of(row.count.port)))
