@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
@@ -108,6 +108,42 @@ fn the_object_reference_is_current() {
 #[test]
 fn the_key_reference_is_current() {
     assert!(is_current("man/kmibd.toml.5", key_reference()), "run `KMIBD_UPDATE_DOCS=1 cargo test reference`");
+}
+
+fn pages(directory: &Path) -> Vec<PathBuf> {
+    let found = fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path());
+    let all = found.flat_map(|path| if path.is_dir() { pages(&path) } else { vec![path] });
+    all.filter(|path| path.extension().is_some_and(|ending| ending == "md")).collect()
+}
+
+/// The pages and headings of this project that a page links to.
+fn links(page: &Path) -> Vec<(PathBuf, String)> {
+    let text = fs::read_to_string(page).unwrap();
+    let targets = text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+    let resolve = |target: &str| {
+        let (file, heading) = target.split_once('#').unwrap_or((target, ""));
+        (if file.is_empty() { page.into() } else { page.with_file_name(file) }, heading.into())
+    };
+    targets.filter(|target| !target.contains("://")).map(resolve).collect()
+}
+
+#[test]
+fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let (readme, pages) = (root.join("README.md"), pages(&root.join("docs")));
+    let anchor = |line: &str| {
+        let heading = line.strip_prefix('#')?.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        Some(heading.replace(|letter: char| !letter.is_alphanumeric() && !"-_".contains(letter), ""))
+    };
+    let exists = |(file, heading): &(PathBuf, String)| {
+        fs::read(file)
+            .is_ok_and(|page| heading.is_empty() || text(&page).lines().filter_map(anchor).any(|it| it == *heading))
+    };
+    for page in pages.iter().chain([&readme]) {
+        assert_eq!(Vec::from_iter(links(page).into_iter().filter(|link| !exists(link))), [], "in {}", page.display());
+    }
+    let listed = links(&readme);
+    assert_eq!(pages.iter().find(|page| listed.iter().all(|(file, _)| file != *page)), None);
 }
 
 #[test]
