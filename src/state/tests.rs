@@ -29,6 +29,21 @@ fn version_1_opens_whole() {
     assert_eq!(state.reverts, [Revert { boot_id: "b".into(), ifindex: 3, due_ms: 5000 }]);
 }
 
+/// These files were written by running daemons: the first by the first release.
+#[test]
+fn files_of_earlier_releases_open_whole() {
+    let first = include_str!("../../tests/formats/state-1.json");
+    for content in [first, include_str!("../../tests/formats/state-1-if-indexes.json")] {
+        let state = Store::open(directory_with(content).path()).get();
+        let json = |text: &str| serde_json::from_str::<serde_json::Value>(text).unwrap();
+        let (before, after) = (json(content), json(&state.to_json().unwrap()));
+        before.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&after[key], value, "{key}"));
+        // A field that is not understood would be written back too.
+        let understood = [state.aliases.len(), state.agent.len(), state.subscriptions.len()] == [1, 2, 1];
+        assert!(if content == first { understood } else { state.if_indexes.is_some() });
+    }
+}
+
 #[test]
 fn an_update_keeps_the_rest_even_if_unknown() {
     let directory = directory_with(r#"{"version": 1, "aliases": {"eth0": "uplink"}, "later": [1]}"#);
