@@ -28,7 +28,7 @@ impl<'a> Names<'a> {
 
     /// Whether `text` has more than numbers after its name, so that [`Self::links`] are needed to resolve it.
     pub fn may_name_link(text: &str) -> bool {
-        split(text).1.is_some_and(|index| index.parse::<Oid>().is_err())
+        split(text).1.is_some_and(has_name)
     }
 
     /// Takes `ifMtu`, `ifMtu.2`, `ifMtu.eth0`, `IF-MIB::ifMtu.2`, `iso.3.6` or a numeric OID. Case matters only in a
@@ -42,11 +42,9 @@ impl<'a> Names<'a> {
         let oid = find(&self.oids, name).ok_or_else(|| self.unknown(name))?;
         let Some(index) = index else { return Ok(oid.clone()) };
         let parts = self.tree.object(oid).map_or(&[][..], |object| &object.index);
-        match numeric(index) {
-            Err(_) if parts.first().is_some_and(Part::is_link) => numeric(&self.with_link_numbers(index, parts)?),
-            arcs => arcs,
-        }
-        .map(|arcs| oid.join(&arcs))
+        let names_link = has_name(index) && parts.first().is_some_and(Part::is_link);
+        let arcs = if names_link { numeric(&self.with_link_numbers(index, parts)?) } else { numeric(index) };
+        Ok(oid.join(&arcs?))
     }
 
     /// `index`, with the name in each of its leading ifIndex parts replaced by the link's number.
@@ -119,6 +117,10 @@ fn split(text: &str) -> (&str, Option<&str>) {
         Some((name, index)) => (name, Some(index)),
         None => (name, None),
     }
+}
+
+fn has_name(index: &str) -> bool {
+    index.contains(|letter: char| !letter.is_ascii_digit() && letter != '.')
 }
 
 fn find<'a>(oids: &'a BTreeMap<String, Oid>, name: &str) -> Option<&'a Oid> {
