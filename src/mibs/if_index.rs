@@ -52,8 +52,7 @@ async fn keep_saving(host: Host) {
     let mut failing = false;
     loop {
         unsaved.notified().await;
-        // The save gets a task of its own, because a reload aborts this one, and must not cut a save off halfway.
-        let outcome = tokio::task::spawn_local(save(&host)).await.unwrap_or(Ok(()));
+        let outcome = save(&host).await;
         let was_failing = std::mem::replace(&mut failing, outcome.is_err());
         if let Err(cause) = outcome {
             unsaved.notify_one();

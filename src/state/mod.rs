@@ -76,19 +76,24 @@ impl Store {
     }
 
     /// Makes a change, which is on disk when this succeeds and forgotten if it fails.
-    pub fn update<C: FnOnce(&mut State)>(&self, change: C) -> impl Future<Output = io::Result<()>> + use<C> {
+    ///
+    /// Once the future has been polled, the change goes ahead even if it is dropped, as by a reload. A save that was cut
+    /// off halfway would leave the file and the state in memory different.
+    pub fn update<C: FnOnce(&mut State) + 'static>(&self, change: C) -> impl Future<Output = io::Result<()>> + use<C> {
         let this = self.clone();
-        async move {
-            let file = this.file.lock().await;
-            let mut state = State::clone(&this.get());
-            change(&mut state);
-            if state != *this.get() {
-                let (file, state) = (file.clone(), Arc::new(state));
-                let saved = tokio::task::spawn_blocking(move || file.save(&state).map(|()| state)).await??;
-                this.current.replace(saved);
-            }
-            Ok(())
+        async move { tokio::task::spawn_local(this.save(change)).await? }
+    }
+
+    async fn save(self, change: impl FnOnce(&mut State)) -> io::Result<()> {
+        let file = self.file.lock().await;
+        let mut state = State::clone(&self.get());
+        change(&mut state);
+        if state != *self.get() {
+            let (file, state) = (file.clone(), Arc::new(state));
+            let saved = tokio::task::spawn_blocking(move || file.save(&state).map(|()| state)).await??;
+            self.current.replace(saved);
         }
+        Ok(())
     }
 }
 

@@ -177,9 +177,7 @@ async fn forget_spent(host: Host) {
         }
         let spent = spent.clone();
         let forget = host.store.update(move |state| state.reverts.retain(|revert| !spent.contains(revert)));
-        // The save gets a task of its own. A reload aborts this one, and a save that was cut off halfway would leave
-        // the file and the state in memory different.
-        if let Ok(Err(cause)) = tokio::task::spawn_local(forget).await {
+        if let Err(cause) = forget.await {
             if !std::mem::replace(&mut failing, true) {
                 warn!("could not save that a revert is over: {cause}; until that works, a restart may repeat it");
             }
