@@ -46,7 +46,7 @@ pub fn visible(text: &str) -> Cow<'_, str> {
 /// The same for JSON, in JSON's own escapes, so that a program reads the same value.
 pub fn visible_json(json: &str) -> Cow<'_, str> {
     escape_unseen(json, |character, out| match character {
-        // In a string it is escaped already, so this one is layout.
+        // Within a string, serde has already escaped it. So this one only separates the lines of the output.
         '\n' => out.push(character),
         _ => character.encode_utf16(&mut [0; 2]).iter().for_each(|unit| _ = write!(out, "\\u{unit:04x}")),
     })

@@ -28,7 +28,7 @@ fn filter(document: &mut Document, conf: &Conf, findings: &mut Findings) {
     let (mut patterns, mut places) = (Vec::new(), Vec::new());
     for directive in conf.named(&[FILTER]) {
         for expression in directive.arguments.split_whitespace().take_while(|word| !word.starts_with('#')) {
-            // Half a filter would hide links that are being polled.
+            // If one word cannot be carried over, none is: the others alone would hide links that are being polled.
             let Some(pattern) = filter_pattern(expression) else {
                 let remedy = "kmibd will serve all links, unless you set `include_interfaces`";
                 let cause = format!("{FILTER} is not carried over: no shell pattern is like {expression}. {remedy}");
@@ -60,7 +60,7 @@ fn overrides(document: &mut Document, conf: &Conf, findings: &mut Findings) {
 
 /// A table for each alias that was set through snmpd. snmpd keeps them by ifIndex, and kmibd by name.
 fn aliases(document: &mut Document, conf: &Conf, links: &[Link], earlier: Option<&Config>, findings: &mut Findings) {
-    // snmpd forgets a row when the link is absent at its start or when it runs lean, so what we once had stays.
+    // snmpd drops a saved alias if it starts without that link, or without its own ifXTable. So keep earlier ones.
     let earlier = earlier.into_iter().flat_map(|config| config.interface.aliases_by_name());
     let origin = "Set through snmpd, and kept from an earlier adoption.";
     let mut aliases =

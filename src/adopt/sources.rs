@@ -92,7 +92,7 @@ impl Sources {
     pub fn changes_since(&self, adopted: &str) -> Vec<String> {
         let then = adopted.lines().filter_map(|line| Some(line.trim_end().strip_prefix(QUOTED_LINE)?.to_owned()));
         let (then, now) = (BTreeSet::from_iter(then), BTreeSet::from_iter(self.relevant_lines()));
-        // snmpd forgets a saved row by itself, when the link is absent at its start or when it runs lean.
+        // A saved alias that has gone is no edit: snmpd drops it if it starts without that link or its own ifXTable.
         let removed = then.difference(&now).filter(|line| !line.starts_with(SAVED_ROW));
         let added = now.difference(&then).map(|line| format!("`{line}` is new"));
         added.chain(removed.map(|line| format!("`{line}` is gone"))).collect()

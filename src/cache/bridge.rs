@@ -139,7 +139,7 @@ impl Bridge {
     }
 
     fn tree_changes(&self, earlier: &Self) -> Vec<TreeChange> {
-        // A bridge that goes down, or leaves the tree, calls itself the root without any election.
+        // A bridge that goes down or turns STP off calls itself the root. That is no election, so no newRoot is due.
         if self.stp == Stp::Off || self.stp != earlier.stp || !self.link.is_admin_up() {
             return Vec::new();
         }

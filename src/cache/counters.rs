@@ -4,10 +4,11 @@
 //! together with a new ifCounterDiscontinuityTime.
 
 use std::ops::Deref;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::Instant;
 
 use super::counter_reader::{CounterReader, DriverCounts, GROUPS};
+use super::worker::lock;
 use super::{Cached, Caches, Links, PerLink};
 use crate::kernel::device;
 use crate::kernel::link_stats::LinkStats;
@@ -132,7 +133,7 @@ pub fn counters(caches: &Caches, links: &Source<Links>) -> Cached<PerLink<Counte
         let earlier = |index, appeared| earlier?.get(index).filter(|earlier| earlier.appeared == appeared);
         let is_trusted = |index, appeared| earlier(index, appeared).is_none_or(|old| old.basis != Basis::KernelAlone);
         let adapters = links.shown().filter(|link| device::is_hardware(link) && is_trusted(link.index, link.appeared));
-        let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut reader = lock(&reader);
         // The drivers are read first, so that the totals include every packet that they have counted.
         let drivers = reader.driver_counts(adapters.cloned().collect());
         let (totals, now) = (reader.totals(links)?, Instant::now());

@@ -149,7 +149,7 @@ impl LinkMonitor {
         loop {
             self.tracker.drain();
             if let Some(asked) = self.tracker.stale_since.get() {
-                // This starts a dump, whose end is a wakeup.
+                // This starts a dump. When that ends, the wakeup below brings us back here.
                 _ = self.dump.read(&Request { asked, exact: true, ..Request::now() });
             }
             tokio::select! {

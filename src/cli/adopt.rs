@@ -21,7 +21,7 @@ pub struct Options {
 
 pub fn run(Options { files, write }: Options) -> Result<(), Failure> {
     let (mut sources, path) = (Sources::read(files)?, Path::new(ADOPTED_FILE));
-    // Settings that are saved count from then on, so they must be whole.
+    // Do not save settings that lack what an unreadable file says: the daemon would run with them from then on.
     if let Some(error) = sources.conf.unreadable.pop_if(|_| write) {
         return Err(error.into());
     }

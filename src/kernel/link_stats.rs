@@ -121,7 +121,7 @@ impl LinkErrors {
             Statistic::Collisions => Some(self.collisions),
             Statistic::FcsErrors => Some(self.rx_crc),
             Statistic::AlignmentErrors => Some(self.rx_frame),
-            // The two are equal only on a link that can do half duplex.
+            // Aborted frames are excessive collisions only on a link that can do half duplex. The caller checks that.
             Statistic::ExcessiveCollisions => Some(self.tx_aborted),
             Statistic::CarrierSenseErrors => Some(self.tx_carrier),
             Statistic::SqeTestErrors => Some(self.tx_heartbeat),

@@ -115,7 +115,7 @@ pub fn dump() -> io::Result<Vec<Neighbour>> {
 
 /// Creates or replaces an entry.
 pub fn put(entry: &Neighbour) -> io::Result<()> {
-    // The kernel starts no timer for an entry that it is told is incomplete, which would so stay unresolved for good.
+    // The kernel starts no timer for an entry that it is told is incomplete, so it would stay unresolved for good.
     let state = if entry.is_resolved() { entry.state } else { State::Failed };
     let state = NeighbourState::from(1 << state as u16);
     let mut request =

@@ -12,6 +12,20 @@ super::enumeration! {
 }
 
 super::enumeration! {
+    /// The switch that many MIBs define alike, and Q-BRIDGE-MIB calls EnabledStatus.
+    pub enum Enable {
+        Enabled = 1 "enabled",
+        Disabled = 2 "disabled",
+    }
+}
+
+impl From<bool> for Enable {
+    fn from(on: bool) -> Self {
+        if on { Self::Enabled } else { Self::Disabled }
+    }
+}
+
+super::enumeration! {
     pub enum StorageType {
         Other = 1 "other",
         Volatile = 2 "volatile",

@@ -27,7 +27,7 @@ impl Files {
                 entries.push((name, senders(&entry.managers), Rights { write, ..rights }));
             }
         }
-        // In mibiisa a host has the rights of all entries that name it. In VACM the first counts, so the widest lead.
+        // In mibiisa a host has the rights of all entries that name it. In VACM the first counts, so the widest come first.
         entries.sort_by_key(|(_, _, rights)| Reverse((rights.write, rights.read)));
 
         let mut access =

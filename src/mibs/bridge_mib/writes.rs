@@ -6,21 +6,14 @@ use std::sync::Arc;
 use crate::cache::Port;
 use crate::mibs::Host;
 use crate::mibs::if_mib::{AdminStatus, admin_status};
-use crate::smi::enumeration;
+pub use crate::smi::Enable;
 use crate::source::Request;
 use crate::tree::{Change, Plan, Refusal};
 
-enumeration! {
-    /// Whether a port's link is administratively up.
-    pub enum Enable {
-        Enabled = 1 "enabled",
-        Disabled = 2 "disabled",
-    }
-}
-
 impl Enable {
+    /// Whether a port's link is administratively up.
     pub fn of(port: &Port) -> Self {
-        if port.link.is_admin_up() { Self::Enabled } else { Self::Disabled }
+        port.link.is_admin_up().into()
     }
 }
 

@@ -5,17 +5,10 @@ use super::{Row, alias};
 use crate::cache::{Links, Transition};
 use crate::kernel::link::OperState;
 use crate::mibs::Host;
-use crate::smi::{Integer, Text, enumeration, mib2, oid};
+use crate::smi::{Enable, Integer, Text, mib2, oid};
 use crate::source::Request;
 use crate::state::by_name;
 use crate::tree::{Change, Notification, Plan, Refusal};
-
-enumeration! {
-    pub enum TrapEnable {
-        Enabled = 1 "enabled",
-        Disabled = 2 "disabled",
-    }
-}
 
 /// The numbers below snmpTraps (RFC 3418).
 #[derive(Clone, Copy)]
@@ -24,20 +17,19 @@ enum Trap {
     LinkUp = 4,
 }
 
-pub fn setting(host: &Host, link: &Row, links: &Links) -> TrapEnable {
+pub fn setting(host: &Host, link: &Row, links: &Links) -> Enable {
     // RFC 2863 enables traps by default only on the lowest layer, where the cable is. The ports of a DSA switch have
     // cables too, although they are stacked on the switch's link to the CPU.
     let default =
         || host.config.link_traps && (link.is_switch_port() || links.lower_layers(link.index).next().is_none());
-    let enabled = host.store.get().link_traps.get(&*link.label).copied().unwrap_or_else(default);
-    if enabled { TrapEnable::Enabled } else { TrapEnable::Disabled }
+    host.store.get().link_traps.get(&*link.label).copied().unwrap_or_else(default).into()
 }
 
-pub fn plan(host: &Host, link: &Row, setting: TrapEnable, _: &Request) -> Result<Plan, Refusal> {
+pub fn plan(host: &Host, link: &Row, setting: Enable, _: &Request) -> Result<Plan, Refusal> {
     host.guard(link)?;
     let save = |enabled| host.store.update(by_name(|state| &mut state.link_traps, &link.label, enabled));
     let saved = host.store.get().link_traps.get(&*link.label).copied();
-    Ok(vec![Change::new(save(Some(setting == TrapEnable::Enabled)), save(saved))])
+    Ok(vec![Change::new(save(Some(setting == Enable::Enabled)), save(saved))])
 }
 
 pub fn start(host: &Host) {
@@ -61,7 +53,7 @@ fn follow_rename(host: &Host, change: &Transition) {
 fn notify(host: &Host, &Transition { old, new, links }: &Transition) {
     let Some(old) = old else { return };
     let link = new.unwrap_or(old);
-    if !link.shown || setting(host, link, links) == TrapEnable::Disabled {
+    if !link.shown || setting(host, link, links) == Enable::Disabled {
         return;
     }
     let is_down = |link: &Row| matches!(link.oper_state(), OperState::Down | OperState::NotPresent);

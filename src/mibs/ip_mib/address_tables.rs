@@ -6,7 +6,7 @@ use super::addresses::{AddressRow, Addresses, Origin, Status, ipv4 as v4, is_lea
 use super::interfaces::MAX_DATAGRAM;
 use crate::kernel::address::{Address, masked};
 use crate::mibs::Host;
-use crate::smi::{Gauge32, Index, Integer, Part, RowStatus, TimeStamp, enumeration, mib2};
+use crate::smi::{Gauge32, Index, Integer, Part, RowStatus, StorageType, TimeStamp, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::Table;
 
@@ -16,12 +16,6 @@ enumeration! {
         WellKnown = 3 "wellknown",
         Dhcp = 4 "dhcp",
         RouterAdvertisement = 5 "routeradv",
-    }
-}
-
-enumeration! {
-    enum StorageType {
-        Volatile = 2 "volatile",
     }
 }
 

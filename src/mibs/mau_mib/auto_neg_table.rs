@@ -5,7 +5,7 @@ use super::{ONLY_INDEX, writes};
 use crate::kernel::ethtool::{Duplex, LinkModes, ModeSet};
 use crate::mibs::Host;
 use crate::mibs::if_mib::{self, Row};
-use crate::smi::{ErrorStatus, Octets, Part, enumeration, mib2};
+use crate::smi::{Enable, ErrorStatus, Octets, Part, enumeration, mib2};
 use crate::source::Source;
 use crate::tree::{Change, Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
@@ -13,13 +13,6 @@ const ADMIN_STATUS: u32 = 1;
 const ADVERTISED: u32 = 6;
 const RESTART: u32 = 8;
 const ADVERTISED_BITS: u32 = 10;
-
-enumeration! {
-    enum AdminStatus {
-        Enabled = 1 "enabled",
-        Disabled = 2 "disabled",
-    }
-}
 
 enumeration! {
     enum Signaling {
@@ -59,7 +52,7 @@ pub fn table(host: &Host, links: &Source<Vec<Row>>) -> Table<AutoNeg> {
     Table::new("ifMauAutoNegTable", mib2![26, 5, 1], &rows, |row| (row.link.index, ONLY_INDEX))
         .index([Part::link("ifMauIfIndex"), Part::number("ifMauIndex")])
         .column(ADMIN_STATUS, "ifMauAutoNegAdminStatus", AutoNeg::admin_status)
-        .editable::<AdminStatus>(&editor)
+        .editable::<Enable>(&editor)
         .column(2, "ifMauAutoNegRemoteSignaling", AutoNeg::remote_signaling)
         .note("Absent at half duplex, if the driver does not tell of its partner.")
         .column(4, "ifMauAutoNegConfig", AutoNeg::progress)
@@ -81,8 +74,8 @@ pub fn can_negotiate(modes: &LinkModes) -> bool {
 }
 
 impl AutoNeg {
-    fn admin_status(&self) -> AdminStatus {
-        if self.modes.autoneg { AdminStatus::Enabled } else { AdminStatus::Disabled }
+    fn admin_status(&self) -> Enable {
+        self.modes.autoneg.into()
     }
 
     fn progress(&self) -> Progress {
@@ -113,7 +106,7 @@ impl AutoNeg {
 fn plan(host: &Host, edit: &Edit<AutoNeg>) -> Result<Plan, Refusal> {
     let AutoNeg { link, modes } = edit.row.ok_or(ErrorStatus::NoCreation)?;
     host.guard(link)?;
-    let autoneg = edit.value(ADMIN_STATUS).map_or(modes.autoneg, |status: AdminStatus| status == AdminStatus::Enabled);
+    let autoneg = edit.value(ADMIN_STATUS).map_or(modes.autoneg, |status: Enable| status == Enable::Enabled);
     let advertised = advertisement(edit, modes, autoneg)?.filter(|&advertised| advertised != modes.advertised);
     let change = match (modes.autoneg, autoneg) {
         (true, false) => writes::stop_negotiating(host, link, *modes),

@@ -9,7 +9,7 @@ use super::setting::Setting;
 use crate::config::snmpd::system::WRITTEN_AUTHEN_TRAPS;
 use crate::mibs::Host;
 use crate::smi::Counter::{self, *};
-use crate::smi::{Counter32, Counters, ErrorStatus, Oid, Within, enumeration, mib2};
+use crate::smi::{Counter32, Counters, Enable, ErrorStatus, Oid, Within, mib2};
 use crate::state::Store;
 use crate::state::persistent::Persistent;
 use crate::tree::{Change, Table, WriteGroup};
@@ -46,13 +46,6 @@ const COUNTERS: [(Counter, &str); 29] = [
     (SilentDrops, "snmpSilentDrops"),
     (ProxyDrops, "snmpProxyDrops"),
 ];
-
-enumeration! {
-    enum Enable {
-        Enabled = 1 "enabled",
-        Disabled = 2 "disabled",
-    }
-}
 
 /// snmpEnableAuthenTraps.
 #[derive(Clone)]
@@ -98,12 +91,6 @@ impl AuthenTraps {
         Table::scalars(mib2![11], &constant(()))
             .column(30, Self::NAME, move |()| Enable::from(read.are_on()))
             .writable(WriteGroup::Agent, move |(), enable: Enable, _| setting.plan(spell(enable)))
-    }
-}
-
-impl From<bool> for Enable {
-    fn from(on: bool) -> Self {
-        if on { Self::Enabled } else { Self::Disabled }
     }
 }
 

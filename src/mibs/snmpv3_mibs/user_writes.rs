@@ -62,7 +62,7 @@ fn with_status(id @ (engine_id, name): UserId, edit: &UserEdit, users: &Users) -
 
 /// The columns apply in the order of the table, so a new user's keys can be changed in the SET that clones them.
 fn with_columns(mut user: User, edit: &UserEdit, users: &Users) -> Result<User, Refusal> {
-    // Only the first write of it has an effect.
+    // A user is cloned only once. A later write to usmUserCloneFrom succeeds, and does nothing (RFC 3414).
     if let Some(row) = edit.value::<Oid>(CLONE_FROM).filter(|_| user.cloned_from.is_none()) {
         user.keys = named_by(&row, users).ok_or(refuse(InconsistentName, CLONE_FROM))?.keys.clone();
         user.cloned_from = Some(row);
