@@ -215,6 +215,12 @@ impl Link {
     }
 }
 
+/// The index and name of the link that an RTM_NEWLINK or RTM_DELLINK of any family is about.
+pub fn subject(payload: &[u8]) -> Option<(u32, &[u8])> {
+    let header = LinkHeader::parse(payload).ok()?;
+    Some((header.index, payload.after(&header).attribute(libc::IFLA_IFNAME)?.c_string()))
+}
+
 /// A request about the link with this index, or about all links if it is 0. The family decides what the kernel tells.
 pub fn message(kind: u16, interface_family: AddressFamily, index: u32) -> Message {
     Message::new(kind, &LinkHeader { interface_family, index: if_index::in_kernel(index), ..LinkHeader::default() })

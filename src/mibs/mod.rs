@@ -3,6 +3,7 @@
 //! A folder declares its objects as [`Module`]s of the tree, over sources that it builds from `kernel` and `cache`. It
 //! knows no protocol. `daemon` calls the functions here, and hands the result to a front end.
 
+mod a3com_mib;
 mod bridge_contexts;
 mod bridge_mib;
 mod etherlike_mib;
@@ -15,6 +16,7 @@ mod ip_mib;
 mod ipv6_mib;
 mod lm_sensors_mib;
 mod mau_mib;
+mod port_security;
 mod q_bridge_mib;
 mod repeater_mib;
 mod resources;
@@ -60,6 +62,7 @@ const MIBS: &[(Declare, Option<Start>)] = &[
     (etherlike_mib::modules, None),
     (mau_mib::modules, None),
     (repeater_mib::modules, Some(repeater_mib::start)),
+    (a3com_mib::modules, Some(a3com_mib::start)),
     (trap_subscription::modules, Some(trap_subscription::start)),
 ];
 
@@ -81,6 +84,7 @@ pub fn start(host: &Host) -> Tasks {
     let mut tasks = Tasks::new();
     host.follow_links(&mut tasks);
     if_index::start(host, &mut tasks);
+    port_security::start(host, &mut tasks);
     MIBS.iter().filter_map(|(_, start)| *start).for_each(|start| start(host, &mut tasks));
     tasks
 }

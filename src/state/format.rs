@@ -7,6 +7,8 @@ use std::net::{IpAddr, SocketAddr};
 
 use serde::{Deserialize, Serialize};
 
+use super::ports::Ports;
+
 const VERSION: u32 = 1;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,6 +25,8 @@ pub struct State {
     pub subscriptions: Vec<Subscription>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub if_indexes: Option<IfIndexes>,
+    #[serde(skip_serializing_if = "Ports::is_empty")]
+    pub port_security: Ports,
     /// Fields that a later release has added. They are written back, so that a downgrade and upgrade loses nothing.
     #[serde(flatten)]
     unknown: BTreeMap<String, serde_json::Value>,

@@ -7,6 +7,7 @@ mod file;
 mod format;
 mod lock;
 pub mod persistent;
+pub mod ports;
 mod replace;
 
 use std::cell::RefCell;

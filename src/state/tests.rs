@@ -45,6 +45,25 @@ fn files_of_earlier_releases_open_whole() {
 }
 
 #[test]
+fn port_security_opens_whole_and_a_bad_address_is_named() {
+    let content = r#"{"version": 1, "port_security": {"slots": {"br1": 2}, "policies": {"vm0": {
+        "mode": "learn-until-full", "need_to_know": "broadcasts", "on_intrusion": "shut-for-a-while",
+        "limit": 2, "stations": ["02:00:00:00:00:0a"], "tripped": true}}}}"#;
+    let saved = State::parse(content.as_bytes()).unwrap().port_security;
+    let expected = ports::Policy {
+        mode: ports::Mode::LearnUntilFull,
+        need_to_know: ports::NeedToKnow::Broadcasts,
+        on_intrusion: ports::Action::ShutForAWhile,
+        limit: 2,
+        stations: vec![ports::Mac([2, 0, 0, 0, 0, 10])],
+        tripped: true,
+    };
+    assert_eq!((&saved.policies["vm0"], saved.slots["br1"]), (&expected, 2));
+    let error = State::parse(content.replace(":0a", "").as_bytes()).unwrap_err().to_string();
+    assert!(error.contains(r#""02:00:00:00:00" is not a MAC address"#), "{error}");
+}
+
+#[test]
 fn an_update_keeps_the_rest_even_if_unknown() {
     let directory = directory_with(r#"{"version": 1, "aliases": {"eth0": "uplink"}, "later": [1]}"#);
     add_alias(&Store::open(directory.path())).unwrap();

@@ -23,6 +23,8 @@ pub enum WriteGroup {
     LinkModes,
     /// Spanning-tree settings, ageing time, static entries and a repeater's reset
     Bridge,
+    /// Locking bridge ports to their stations, backup ports and port alarms
+    PortSecurity,
     /// Sending signals to processes
     Signal,
     /// The agent's own settings and SNMPv3 users, and the repeater MIB's searches and reports (on by default)

@@ -22,6 +22,7 @@ mod link_traps;
 mod manual;
 mod mau;
 mod migration;
+mod port_security;
 mod registrations;
 mod routes;
 mod scripts;

@@ -37,8 +37,22 @@ fn object_reference() -> String {
         if module == "SGI-HOST-SMI" {
             page += &left_out_of_sgi(&objects);
         }
+        page += &left_out_of_hub(module);
     }
-    page
+    page + NO_100VG
+}
+
+const NO_100VG: &str = "
+## DOT12-RPTR-MIB
+
+Not served. The 100VG-AnyLAN repeater MIB (RFC 2266) describes hardware for which Linux has no driver.
+";
+
+fn left_out_of_hub(module: &str) -> String {
+    let lines = include_str!("../mibs/hubs-left-out.txt").lines();
+    let rows: String =
+        lines.filter_map(|line| Some(format!("| {} |\n", line.strip_prefix(module)?.strip_prefix(" | ")?))).collect();
+    if rows.is_empty() { rows } else { format!("\n### Left out\n\n| Objects | Why |\n|---|---|\n{rows}") }
 }
 
 /// The module's other readable objects, under the heading that each has in tests/mibs/sgi-host.txt.

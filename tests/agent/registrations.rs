@@ -39,7 +39,7 @@ fn beats_snmpd_and_leaves_it_whole(lab: &Lab, master: Master) {
     let (theirs, whole) = (registrations(&snmp), scalars(&snmp));
     assert!(whole.len() > 40, "{whole:?}");
     for signal in [SIGTERM, SIGKILL] {
-        let kmibd = lab.kmibd("enable = ['host', 'sgi', 'sun', 'trap-subscription', 'repeater']");
+        let kmibd = lab.kmibd("enable = ['host', 'sgi', 'sun', 'trap-subscription', 'repeater', 'port-security']");
         let all = registrations(&snmp);
         for object in catalog().iter().filter(|object| !object.stays_with_snmpd()) {
             let instance = format!("{}.0.", object.oid);

@@ -53,6 +53,8 @@ pub enum OptionalModule {
     Host,
     /// The host objects of SGI's IRIX agent
     Sgi,
+    /// Locked and backup bridge ports, in the MIBs of managed hubs
+    PortSecurity,
 }
 
 /// How much of the module `host` a subagent leaves to snmpd. Each value includes those before it.

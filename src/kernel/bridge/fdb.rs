@@ -35,6 +35,8 @@ pub struct Entry {
     /// 0 for none.
     pub vlan: u16,
     pub kind: Kind,
+    /// Whether it stays on its port when a frame from the address arrives on another. Other entries move.
+    pub sticky: bool,
     /// Hundredths of a second since a frame came from the address.
     pub silence: u32,
 }
@@ -62,7 +64,8 @@ impl Entry {
             _ => Kind::Learned,
         };
         let (bridge, link) = (if_index::served(bridge?), if_index::served(header.ifindex));
-        Some(Self { bridge, link, address: address?, vlan, kind, silence })
+        let sticky = header.flags.contains(NeighbourFlags::Sticky);
+        Some(Self { bridge, link, address: address?, vlan, kind, sticky, silence })
     }
 }
 
@@ -83,20 +86,30 @@ pub fn dump_request() -> Message {
 
 /// Ties `address` to a port, in one VLAN or else in all of the port's.
 pub fn add_static(link: u32, address: MacAddress, vlan: Option<u16>) -> io::Result<()> {
+    let request = static_entry(link, address, NeighbourFlags::empty());
+    Socket::route()?.change(&vlan.map(NeighbourAttribute::Vlan).into_iter().fold(request, Message::attribute))
+}
+
+/// Ties `address` to a port in all of the port's VLANs, with an entry that is [sticky](Entry::sticky).
+pub fn add_sticky(link: u32, address: MacAddress) -> io::Result<()> {
+    Socket::route()?.change(&static_entry(link, address, NeighbourFlags::Sticky))
+}
+
+fn static_entry(link: u32, address: MacAddress, flags: NeighbourFlags) -> Message {
     // The state that `bridge fdb add ... static` sends.
     let state = NeighbourState::from(libc::NUD_NOARP | libc::NUD_REACHABLE);
-    let request = message(libc::RTM_NEWNEIGH, link, address, state).flags(NLM_F_CREATE | NLM_F_REPLACE);
-    Socket::route()?.change(&vlan.map(NeighbourAttribute::Vlan).into_iter().fold(request, Message::attribute))
+    message(libc::RTM_NEWNEIGH, link, address, state, flags).flags(NLM_F_CREATE | NLM_F_REPLACE)
 }
 
 /// Removes `address` from a port, in all of its VLANs.
 pub fn remove(link: u32, address: MacAddress) -> io::Result<()> {
-    Socket::route()?.change(&message(libc::RTM_DELNEIGH, link, address, NeighbourState::None))
+    Socket::route()?.change(&message(libc::RTM_DELNEIGH, link, address, NeighbourState::None, NeighbourFlags::empty()))
 }
 
 /// A request about an address on a port. NTF_MASTER sends it to the port's bridge, not to the port's own filter.
-fn message(kind: u16, link: u32, address: MacAddress, state: NeighbourState) -> Message {
-    let (family, ifindex, flags) = (AddressFamily::Bridge, if_index::in_kernel(link), NeighbourFlags::Controller);
+fn message(kind: u16, link: u32, address: MacAddress, state: NeighbourState, flags: NeighbourFlags) -> Message {
+    let (family, ifindex) = (AddressFamily::Bridge, if_index::in_kernel(link));
+    let flags = flags | NeighbourFlags::Controller;
     Message::new(kind, &NeighbourHeader { family, ifindex, state, flags, ..NeighbourHeader::default() })
         .attribute(NeighbourAttribute::LinkLayerAddress(address.into()))
 }

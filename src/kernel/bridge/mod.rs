@@ -1,6 +1,7 @@
 //! Bridges, their ports and their forwarding databases.
 
 pub mod fdb;
+pub mod flags;
 pub mod port;
 pub mod settings;
 pub mod vlans;

@@ -6,10 +6,11 @@ use netlink_packet_route::AddressFamily;
 use netlink_packet_route::link::{BridgePortState, InfoBridgePort, LinkAttribute, LinkExtentMask, LinkHeader};
 use netlink_packet_route::stats::{BridgeStpXstats, StatsFilterMask, StatsHeader};
 
+use super::flags::Flags;
 use super::vlans::Membership;
 use super::{BridgeId, bridge_id};
 use crate::kernel::netlink::constants::{IFLA_STATS_LINK_XSTATS_SLAVE, LINK_XSTATS_TYPE_BRIDGE};
-use crate::kernel::netlink::{Fields, Socket};
+use crate::kernel::netlink::{Fields, Message, Socket};
 use crate::kernel::{if_index, link, link_stats};
 
 /// From linux/if_bridge.h. The crate finds it only by also decoding the counters of each of a port's VLANs.
@@ -38,6 +39,7 @@ pub struct Port {
     pub designated_port: u16,
     /// The low 16 bits, which is all that netlink gives.
     pub designated_cost: u16,
+    pub flags: Flags,
 }
 
 /// A link in a bridge: a port, or the bridge's own interface.
@@ -76,7 +78,7 @@ impl Port {
                 InfoBridgePort::BridgeId(id) => port.designated_bridge = bridge_id(id),
                 InfoBridgePort::DesignatedPort(id) => port.designated_port = id,
                 InfoBridgePort::DesignatedCost(cost) => port.designated_cost = cost,
-                _ => {}
+                other => port.flags.take_in(&other),
             }
         }
         (port.kernel_number > 0).then_some(port)
@@ -117,14 +119,15 @@ pub fn forward_transitions() -> io::Result<Vec<(u32, u64)>> {
 }
 
 pub fn set_priority(index: u32, priority: u16) -> io::Result<()> {
-    set(index, InfoBridgePort::Priority(priority))
+    set(index, [InfoBridgePort::Priority(priority)])
 }
 
 pub fn set_cost(index: u32, cost: u32) -> io::Result<()> {
-    set(index, InfoBridgePort::Cost(cost))
+    set(index, [InfoBridgePort::Cost(cost)])
 }
 
-fn set(index: u32, setting: InfoBridgePort) -> io::Result<()> {
+pub(super) fn set(index: u32, settings: impl IntoIterator<Item = InfoBridgePort>) -> io::Result<()> {
     let request = link::message(libc::RTM_SETLINK, AddressFamily::Bridge, index);
-    Socket::route()?.change(&request.nested(libc::IFLA_PROTINFO, |info| info.attribute(setting)))
+    Socket::route()?
+        .change(&request.nested(libc::IFLA_PROTINFO, |info| settings.into_iter().fold(info, Message::attribute)))
 }

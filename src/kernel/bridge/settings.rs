@@ -6,6 +6,7 @@ use std::os::unix::net::UnixDatagram;
 
 use libc::{IFLA_INFO_DATA, IFLA_INFO_KIND, IFLA_LINKINFO};
 use netlink_packet_route::AddressFamily;
+use netlink_packet_route::link::{BridgeBooleanOptionFlags, BridgeBooleanOptions};
 use netlink_packet_route::link::{BridgeStpState, InfoBridge, InfoData, InfoKind, LinkAttribute, LinkHeader, LinkInfo};
 
 use super::{BridgeId, bridge_id};
@@ -55,6 +56,8 @@ pub struct Settings {
     pub vlan_filtering: bool,
     /// How many addresses it may learn.
     pub learning_limit: Option<u32>,
+    /// Whether it learns nothing from link-local frames, such as those of LLDP.
+    pub no_linklocal_learn: bool,
 }
 
 impl Settings {
@@ -79,6 +82,9 @@ impl Settings {
                 InfoBridge::AgeingTime(time) => bridge.ageing = time,
                 InfoBridge::VlanFiltering(on) => bridge.vlan_filtering = on,
                 InfoBridge::FdbMaxLearned(limit @ 1..) => bridge.learning_limit = Some(limit),
+                InfoBridge::MultiBoolOpt(options) => {
+                    bridge.no_linklocal_learn = options.value.contains(BridgeBooleanOptionFlags::NoLinkLocalLearn);
+                }
                 _ => {}
             }
         }
@@ -130,6 +136,11 @@ pub fn set_timer(index: u32, timer: Timer, hundredths: u32) -> io::Result<()> {
         Timer::Ageing => InfoBridge::AgeingTime(hundredths),
     };
     set(index, setting)
+}
+
+pub fn stop_linklocal_learning(index: u32) -> io::Result<()> {
+    let option = BridgeBooleanOptionFlags::NoLinkLocalLearn;
+    set(index, InfoBridge::MultiBoolOpt(BridgeBooleanOptions { value: option, mask: option }))
 }
 
 pub fn forget_learned_addresses(index: u32) -> io::Result<()> {

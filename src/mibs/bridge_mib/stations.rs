@@ -23,6 +23,7 @@ pub struct Station {
     /// 0 for the bridge itself.
     pub port: u32,
     pub kind: Kind,
+    pub sticky: bool,
     /// Hundredths of a second since the entry was last updated, as it is by each frame from the address.
     pub age: u32,
 }
@@ -85,9 +86,9 @@ impl Found {
             (true, vlan @ 1..) => vlan,
             _ => return,
         };
-        let Entry { address, kind, silence: age, .. } = entry;
+        let Entry { address, kind, sticky, silence: age, .. } = entry;
         match port {
-            Some(port) => self.all.push(Station { address, database, port, kind, age }),
+            Some(port) => self.all.push(Station { address, database, port, kind, sticky, age }),
             None => self.hidden.push(address),
         }
     }
@@ -115,6 +116,11 @@ impl Stations {
             hidden,
             read_at,
         }
+    }
+
+    /// All entries, sorted by address.
+    pub fn all(&self) -> &[Station] {
+        &self.all
     }
 
     /// The entries for an address, one for each database.

@@ -7,9 +7,21 @@ use std::process::Command;
 use crate::lab::{Object, have, mib_directory, text};
 
 /// The modules that no package has. Their objects are looked up in [`UNPACKAGED_OBJECTS`].
-const UNPACKAGED: [&str; 4] = ["SGI-HOST-SMI", "RFC1229-MIB", "SUN-MIB", "SUN-TRAP-SUBSCRIPTION"];
-const UNPACKAGED_OBJECTS: &str =
-    concat!(include_str!("../../mibs/unpackaged.txt"), include_str!("../../mibs/sgi-host.txt"));
+const UNPACKAGED: [&str; 8] = [
+    "A3COM0458-PORT-SECURITY",
+    "IBM-8224-MIB",
+    "NetWorth-Series-2000-MIB",
+    "REPEATER-REV4-MIB",
+    "SGI-HOST-SMI",
+    "RFC1229-MIB",
+    "SUN-MIB",
+    "SUN-TRAP-SUBSCRIPTION",
+];
+const UNPACKAGED_OBJECTS: &str = concat!(
+    include_str!("../../mibs/unpackaged.txt"),
+    include_str!("../../mibs/sgi-host.txt"),
+    include_str!("../../mibs/hubs.txt")
+);
 
 /// The directory of the MIB modules.
 pub struct Mibs(PathBuf);
@@ -114,7 +126,7 @@ impl Definition {
         };
         Self {
             oid: oid.into(),
-            table: grandparent.ends_with("Table").then(|| grandparent.into()),
+            table: ["Table", "Tbl"].iter().any(|ending| grandparent.ends_with(ending)).then(|| grandparent.into()),
             base_type: base_type.into(),
             labels: within('{', '}').into_iter().flat_map(|list| list.split(',')).filter_map(label).collect(),
             ranges: within('(', ')')

@@ -10,7 +10,7 @@ use definition::{Definition, Mibs};
 
 use crate::lab::{Lab, Object, Snmp, VarBind, catalog, lab, whole_catalog};
 
-const ENABLE_ALL: &str = "enable = ['host', 'sgi', 'sun', 'trap-subscription', 'repeater']";
+const ENABLE_ALL: &str = "enable = ['host', 'sgi', 'sun', 'trap-subscription', 'repeater', 'port-security']";
 
 /// Labels that kmibd declares, and that the installed modules lack. A walk may still not show them.
 const EXCUSED_LABELS: [(&str, &str, i64); 3] = [
@@ -108,10 +108,8 @@ fn a_full_walk_increases_agrees_with_get_and_stays_in_range() {
 }
 
 fn walk_all(snmp: &Snmp) -> Vec<VarBind> {
-    ["1.3.6.1.2", "1.3.6.1.3", "1.3.6.1.4.1.42", "1.3.6.1.4.1.59", "1.3.6.1.4.1.2021"]
-        .into_iter()
-        .flat_map(|root| snmp.walk(root))
-        .collect()
+    let enterprises = [2, 42, 43, 52, 59, 215, 2021].map(|number| format!("1.3.6.1.4.1.{number}"));
+    ["1.3.6.1.2".into(), "1.3.6.1.3".into()].iter().chain(&enterprises).flat_map(|root| snmp.walk(root)).collect()
 }
 
 /// Whether an instance lies in a table that also has rows for the manager's own process or socket.

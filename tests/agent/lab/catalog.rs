@@ -35,8 +35,14 @@ pub fn whole_catalog() -> Vec<Object> {
 }
 
 fn objects(flags: &[&str]) -> Vec<Object> {
-    let arguments =
-        ["objects", "--json", "--config", "/dev/null", "--enable", "host,sgi,sun,trap-subscription,repeater"];
+    let arguments = [
+        "objects",
+        "--json",
+        "--config",
+        "/dev/null",
+        "--enable",
+        "host,sgi,sun,trap-subscription,repeater,port-security",
+    ];
     serde_json::from_slice(&Command::new(KMIBD).args(arguments).args(flags).output().unwrap().stdout).unwrap()
 }
 
