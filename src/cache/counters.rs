@@ -95,6 +95,11 @@ impl Report {
 }
 
 impl Counters {
+    /// Whether the driver counts broadcasts. If not, they are among the unicast or the multicast packets.
+    pub fn has_broadcasts(&self) -> bool {
+        self.basis == Basis::Driver
+    }
+
     /// `self` is the link's earlier counters, or the default for a link that is new to us.
     fn follow(&self, stats: LinkStats, report: Report, now: Instant) -> Self {
         let (basis, [multicast_in, others @ ..]) = match (self.basis, report) {

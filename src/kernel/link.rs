@@ -218,7 +218,7 @@ impl Link {
 /// The index and name of the link that an RTM_NEWLINK or RTM_DELLINK of any family is about.
 pub fn subject(payload: &[u8]) -> Option<(u32, &[u8])> {
     let header = LinkHeader::parse(payload).ok()?;
-    Some((header.index, payload.after(&header).attribute(libc::IFLA_IFNAME)?.c_string()))
+    Some((if_index::served(header.index), payload.after(&header).attribute(libc::IFLA_IFNAME)?.c_string()))
 }
 
 /// A request about the link with this index, or about all links if it is 0. The family decides what the kernel tells.
@@ -238,6 +238,12 @@ pub fn set_flag(index: u32, flag: i32, on: bool) -> io::Result<()> {
     let flags = if on { change_mask } else { LinkFlags::empty() };
     let header = LinkHeader { index: if_index::in_kernel(index), flags, change_mask, ..LinkHeader::default() };
     Socket::route()?.change(&Message::new(libc::RTM_SETLINK, &header))
+}
+
+/// In dormant mode, a link that comes up and senses a signal is dormant instead of up, so a bridge does not use it.
+pub fn set_dormant_mode(index: u32, on: bool) -> io::Result<()> {
+    let request = message(libc::RTM_SETLINK, AddressFamily::Unspec, index).raw(libc::IFLA_LINKMODE, &[on.into()]);
+    Socket::route()?.change(&request)
 }
 
 pub fn set_alias(index: u32, alias: &[u8]) -> io::Result<()> {

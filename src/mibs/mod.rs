@@ -6,9 +6,11 @@
 mod a3com_mib;
 mod bridge_contexts;
 mod bridge_mib;
+mod cabletron_mib;
 mod etherlike_mib;
 mod host;
 mod host_resources_mib;
+mod ibm_compaq_mibs;
 mod if_index;
 mod if_mib;
 mod ip_forward_mib;
@@ -63,6 +65,8 @@ const MIBS: &[(Declare, Option<Start>)] = &[
     (mau_mib::modules, None),
     (repeater_mib::modules, Some(repeater_mib::start)),
     (a3com_mib::modules, Some(a3com_mib::start)),
+    (cabletron_mib::modules, Some(cabletron_mib::start)),
+    (ibm_compaq_mibs::modules, None),
     (trap_subscription::modules, Some(trap_subscription::start)),
 ];
 

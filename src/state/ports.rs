@@ -10,7 +10,12 @@ use serde::{Deserialize, Serialize};
 #[serde(default)]
 pub struct Ports {
     pub policies: BTreeMap<String, Policy>,
-    /// The slot numbers of the bridges whose ports have been given a policy.
+    /// By the name of the primary port.
+    pub backups: BTreeMap<String, Backup>,
+    pub alarms: BTreeMap<String, Alarms>,
+    /// The seconds over which all alarms count, if a manager has set them.
+    pub alarm_timebase: Option<u32>,
+    /// The slot numbers of the bridges whose ports have been given a setting.
     pub slots: BTreeMap<String, u32>,
 }
 
@@ -71,6 +76,45 @@ pub enum Action {
     None,
     Shut,
     ShutForAWhile,
+}
+
+/// The port that takes over when a primary port loses its link.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Backup {
+    pub port: String,
+    pub phase: Phase,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Phase {
+    /// The pair is named, and nothing is done about it.
+    Off,
+    /// The backup is held down.
+    Standby,
+    /// The backup has taken over, and the primary is held down.
+    Tripped,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Alarms {
+    pub traffic: Alarm,
+    pub collisions: Alarm,
+    pub errors: Alarm,
+    pub broadcasts: Alarm,
+    /// Which errors count, as the bits of rptrPortAlarmErrSource.
+    pub error_sources: Option<u8>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Alarm {
+    pub enabled: bool,
+    /// `None` until a manager sets it.
+    pub threshold: Option<u32>,
+    /// Whether it takes the port down.
+    pub shuts: bool,
 }
 
 /// A MAC address, which is saved and logged as `02:00:00:00:00:01`.

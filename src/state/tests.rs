@@ -48,7 +48,9 @@ fn files_of_earlier_releases_open_whole() {
 fn port_security_opens_whole_and_a_bad_address_is_named() {
     let content = r#"{"version": 1, "port_security": {"slots": {"br1": 2}, "policies": {"vm0": {
         "mode": "learn-until-full", "need_to_know": "broadcasts", "on_intrusion": "shut-for-a-while",
-        "limit": 2, "stations": ["02:00:00:00:00:0a"], "tripped": true}}}}"#;
+        "limit": 2, "stations": ["02:00:00:00:00:0a"], "tripped": true}},
+        "backups": {"eth0": {"port": "eth1", "phase": "standby"}}, "alarm_timebase": 60,
+        "alarms": {"vm0": {"traffic": {"enabled": true, "threshold": 7, "shuts": true}, "error_sources": 1}}}}"#;
     let saved = State::parse(content.as_bytes()).unwrap().port_security;
     let expected = ports::Policy {
         mode: ports::Mode::LearnUntilFull,
@@ -59,6 +61,10 @@ fn port_security_opens_whole_and_a_bad_address_is_named() {
         tripped: true,
     };
     assert_eq!((&saved.policies["vm0"], saved.slots["br1"]), (&expected, 2));
+    assert_eq!(saved.backups["eth0"], ports::Backup { port: "eth1".into(), phase: ports::Phase::Standby });
+    let traffic = ports::Alarm { enabled: true, threshold: Some(7), shuts: true };
+    assert_eq!(saved.alarms["vm0"], ports::Alarms { traffic, error_sources: Some(1), ..Default::default() });
+    assert_eq!(saved.alarm_timebase, Some(60));
     let error = State::parse(content.replace(":0a", "").as_bytes()).unwrap_err().to_string();
     assert!(error.contains(r#""02:00:00:00:00" is not a MAC address"#), "{error}");
 }

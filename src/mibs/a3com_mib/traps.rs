@@ -30,6 +30,7 @@ pub fn post(host: &Host, port: &SecuredPort, event: Event) {
                     .with(mib2![2, 2, 1, 7, ifindex], if shut { AdminStatus::Down } else { AdminStatus::Up })
             });
         }
+        Event::Reset => {}
     }
 }
 

@@ -14,7 +14,7 @@ use super::Row;
 use super::status::AdminStatus;
 use crate::cache::Links;
 use crate::kernel::{boot, link};
-use crate::mibs::{Host, Tasks};
+use crate::mibs::{Host, Tasks, port_security};
 use crate::source::Request;
 use crate::state::{Revert, State};
 use crate::tree::{Change, Plan, Refusal};
@@ -42,6 +42,7 @@ pub fn plan(host: &Host, link: &Row, status: AdminStatus, _: &Request) -> Result
             plan.push(Change::new(set_up(host, index, false), set_up(host, index, true)).disruptive());
         }
         (AdminStatus::Down, AdminStatus::Up) => {
+            port_security::refuse_if_held(host, link)?;
             // Bringing the link up cancels its pending revert, so the undo must schedule that again.
             let (down, restore) = (set_up(host, index, false), schedule(host, pending_for(host, kernel_index)));
             plan.push(Change::new(set_up(host, index, true), async { down.await.and(restore.await) }));

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use super::filter::{self, Filter};
 use super::slots::DEFAULT_BRIDGE;
-use super::{SecuredPort, ports, turn};
+use super::{SecuredPort, ports, refuse_if_held, turn};
 use crate::mibs::Host;
 use crate::mibs::bridge_mib::guard_port;
 use crate::mibs::if_mib::admin_status;
@@ -138,18 +138,23 @@ async fn read(host: &Host, index: u32) -> io::Result<SecuredPort> {
     port.ok_or_else(|| io::Error::other("the link is no longer a port of a bridge"))
 }
 
-pub(super) async fn set_up(host: &Host, port: &SecuredPort, up: bool) -> io::Result<()> {
+/// Takes a port down or up. One that is held down as part of a backup pair stays down.
+pub async fn set_up(host: &Host, port: &SecuredPort, up: bool) -> io::Result<()> {
+    let up = up && refuse_if_held(host, &port.link).is_ok();
     let outcome = admin_status::set_up(host, port.link.index, up).await;
     filter::invalidate(host);
     outcome
 }
 
-/// Saves a port's policy, and the slot through which managers know it. A default policy is not kept.
+/// Saves a port's policy. A default policy is not kept.
 pub(super) async fn save(host: &Host, port: &SecuredPort, policy: Option<Policy>) -> io::Result<()> {
     let policy = policy.filter(|policy| *policy != Policy::default());
-    let slot =
-        (policy.is_some() && port.slot != DEFAULT_BRIDGE).then(|| (port.parent.link.label.to_string(), port.slot));
-    let put = by_name(|state| &mut state.port_security.policies, &port.link.label, policy);
+    save_with_slot(host, port, by_name(|state| &mut state.port_security.policies, &port.link.label, policy)).await
+}
+
+/// Saves a setting of a port along with the slot through which managers know it, and wakes the tasks that act on it.
+pub async fn save_with_slot(host: &Host, port: &SecuredPort, put: impl FnOnce(&mut State)) -> io::Result<()> {
+    let slot = (port.slot != DEFAULT_BRIDGE).then(|| (port.parent.link.label.to_string(), port.slot));
     let update = |state: &mut State| {
         put(state);
         state.port_security.slots.extend(slot);

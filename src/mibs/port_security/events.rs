@@ -13,6 +13,8 @@ pub enum Event {
     Learned { station: Mac, position: usize },
     /// A secure port has refused a station. It comes at most once in five seconds for a port.
     Intrusion { station: Mac, shut: bool },
+    /// Someone has brought up a port that an intruder had shut.
+    Reset,
 }
 
 type Observer = fn(&Host, &SecuredPort, Event);

@@ -74,10 +74,7 @@ async fn round(host: Host) -> io::Result<Agenda> {
     let (_turn, mut wardens) = (turn.lock().await, wardens.lock().await);
     let all = host.caches.wakeup.fetch_exact(&ports(&host)).await.ok_or(io::Error::other("they cannot be read"))?;
     let mut agenda = Agenda::default();
-    for port in all.iter().filter(|port| port.saved.is_some()) {
-        if host.guard(&port.link).is_err() || host.guard(&port.parent.link).is_err() {
-            continue;
-        }
+    for port in all.iter().filter(|port| port.saved.is_some() && port.may_be_changed(&host)) {
         agenda.links.extend([port.link.index, port.bridge]);
         let warden = wardens.entry(port.link.index).or_default();
         let outcome = warden.visit(&host, port).await;

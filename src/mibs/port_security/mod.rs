@@ -7,9 +7,12 @@
 //! - `edit` is how a SET changes a policy, and `filter` turns a policy into the kernel's flags and entries.
 //! - `keeper` decides when the ports are looked at between requests, and `warden` what is then done about each: it
 //!   restores the policy, learns stations, and deals with intruders.
+//! - `backup` is how a SET pairs two ports, and `failover` is the task that keeps one of them down.
 
+mod backup;
 mod edit;
 mod events;
+mod failover;
 mod filter;
 mod keeper;
 mod port;
@@ -19,9 +22,11 @@ mod watch;
 
 use std::rc::Rc;
 
-pub use edit::{MAX_STATIONS, plan};
+pub use backup::{plan_backup, refuse_if_held};
+pub use edit::{MAX_STATIONS, plan, save_with_slot, set_up};
 pub use events::{Event, observe};
 pub use port::{SecuredPort, ports};
+pub use slots::DEFAULT_BRIDGE;
 use tokio::sync::Mutex;
 
 use super::{Host, Tasks};
@@ -34,6 +39,7 @@ pub fn is_enabled(host: &Host) -> bool {
 pub fn start(host: &Host, tasks: &mut Tasks) {
     if is_enabled(host) {
         tasks.spawn_local(keeper::run(host.clone()));
+        failover::start(host, tasks);
     }
 }
 

@@ -12,7 +12,7 @@ use crate::kernel::bridge::vlans::Membership;
 use crate::mibs::Host;
 use crate::mibs::bridge_mib::{self, BridgeSources, Station, Stations};
 use crate::source::Source;
-use crate::state::ports::{Mac, Mode, Policy};
+use crate::state::ports::{Alarms, Backup, Mac, Mode, Policy, Ports};
 
 #[derive(Clone)]
 pub struct SecuredPort {
@@ -21,6 +21,9 @@ pub struct SecuredPort {
     pub parent: Arc<Bridge>,
     /// The policy in force. A lock and static entries that someone set by hand are part of it.
     pub policy: Policy,
+    /// The port that stands in for this one.
+    pub backup: Option<Backup>,
+    pub alarms: Alarms,
     /// What managers have set, if anything.
     pub(super) saved: Option<Policy>,
     /// This port's part of the forwarding database, sorted by address.
@@ -44,7 +47,7 @@ pub fn ports(host: &Host) -> Source<Vec<SecuredPort>> {
             let slots = slots.assign(&others.map(|bridge| &*bridge.link.label).collect(), &saved.slots);
             let mut ports = Vec::from_iter(bridges.iter().flat_map(|bridge| {
                 let slot = if Some(bridge.index) == *default { DEFAULT_BRIDGE } else { slots[&*bridge.link.label] };
-                ports_of(bridge, slot, databases.of(bridge.index), &saved.policies)
+                ports_of(bridge, slot, databases.of(bridge.index), saved)
             }));
             ports.sort_by_key(SecuredPort::index);
             ports
@@ -52,18 +55,16 @@ pub fn ports(host: &Host) -> Source<Vec<SecuredPort>> {
     })
 }
 
-fn ports_of(
-    bridge: &Arc<Bridge>,
-    slot: u32,
-    database: Arc<Stations>,
-    policies: &BTreeMap<String, Policy>,
-) -> Vec<SecuredPort> {
+fn ports_of(bridge: &Arc<Bridge>, slot: u32, database: Arc<Stations>, settings: &Ports) -> Vec<SecuredPort> {
     let mut by_port = BTreeMap::<_, Vec<_>>::new();
     database.all().iter().for_each(|entry| by_port.entry(entry.port).or_default().push(*entry));
     let secured = |port: &Arc<Port>| {
-        let (saved, entries) = (policies.get(&*port.link.label), by_port.remove(&port.number).unwrap_or_default());
+        let name = &*port.link.label;
+        let (saved, entries) = (settings.policies.get(name), by_port.remove(&port.number).unwrap_or_default());
         SecuredPort {
             policy: in_force(saved, port, &entries),
+            backup: settings.backups.get(name).cloned(),
+            alarms: settings.alarms.get(name).copied().unwrap_or_default(),
             saved: saved.cloned(),
             port: port.clone(),
             slot,
@@ -99,6 +100,11 @@ impl SecuredPort {
     /// Whether the kernel can tell of the stations that a locked port refuses. Learning and intrusion actions need that.
     pub fn can_report(&self) -> bool {
         self.flags.mab.is_some()
+    }
+
+    /// Whether neither it nor its bridge is in `protected_interfaces`.
+    pub fn may_be_changed(&self, host: &Host) -> bool {
+        host.guard(&self.link).is_ok() && host.guard(&self.parent.link).is_ok()
     }
 
     /// The policy that the port should have. It differs from the one in force while the kernel has yet to be told.
@@ -146,9 +152,9 @@ impl SecuredPort {
 }
 
 impl Deref for SecuredPort {
-    type Target = Port;
+    type Target = Arc<Port>;
 
-    fn deref(&self) -> &Port {
+    fn deref(&self) -> &Arc<Port> {
         &self.port
     }
 }

@@ -26,6 +26,8 @@ pub struct Warden {
     /// An intrusion that waits for that.
     unreported: Option<Event>,
     reopen_at: Option<Instant>,
+    /// Whether the last visit left the port shut.
+    tripped: bool,
     /// Why the last visit failed, so that it is logged once.
     pub failure: Option<String>,
 }
@@ -44,6 +46,10 @@ impl Warden {
             info!("locking {}, as its saved port security asks", port.link.label);
         }
 
+        if self.tripped && port.link.is_admin_up() {
+            announce(host, port, Event::Reset);
+        }
+
         let mut strangers = port.addresses(|entry| entry.kind == Kind::Refused);
         strangers.retain(|station| saved.mode != Mode::Open && !policy.stations.contains(station));
         let learned = learn(port, &mut policy, &mut strangers);
@@ -57,7 +63,7 @@ impl Warden {
         self.report(host, port, now);
         self.reopen_when_due(host, port, &mut policy, now).await?;
 
-        saved.tripped = policy.tripped;
+        (self.tripped, saved.tripped) = (policy.tripped, policy.tripped);
         match saved.mode {
             Mode::LearnUntilFull => saved = policy.clone(),
             // What comes and goes all the time is not saved, or any station could make us write to the disk.

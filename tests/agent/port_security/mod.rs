@@ -20,6 +20,9 @@ macro_rules! through_both_agents {
     )+};
 }
 
+mod backup;
+mod cabletron;
+mod ibm_compaq;
 mod intruders;
 mod locking;
 mod older_kernel;
@@ -85,11 +88,15 @@ impl<'a> Hub<'a> {
     }
 
     fn plug(&self, bridge: &str, name: &str, index: u32) {
+        self.plug_without_waiting(bridge, name, index);
+        self.lab.await_state(name, "UP");
+    }
+
+    fn plug_without_waiting(&self, bridge: &str, name: &str, index: u32) {
         self.lab.sh(&format!(
             "ip link add name {name} index {index} master {bridge} up type veth peer name {name}-end
              ip link set dev {name}-end up"
         ));
-        self.lab.await_state(name, "UP");
     }
 
     fn start(&mut self, config: &str) {

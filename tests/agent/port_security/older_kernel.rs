@@ -1,6 +1,6 @@
 //! Debian 12's kernel, in the guest. It locks ports, and filters VLANs, but has no MAB.
 
-use super::{Hub, Way, has_mab, locking, persistence};
+use super::{Hub, Way, backup, has_mab, locking, persistence};
 use crate::lab::{eventually, guest, skip};
 
 #[test]
@@ -11,7 +11,12 @@ fn a_port_locks_and_what_needs_mab_is_refused() {
         }
         let hub = &mut Hub::new(lab, Way::BesideSnmpd);
         assert_eq!(hub.snmp.get("secureIntrusionAction.1.1"), "1");
-        for varbind in ["securePortMode.1.1 i 2", "securePortMode.1.1 i 3", "secureIntrusionAction.1.1 i 3"] {
+        for varbind in [
+            "securePortMode.1.1 i 2",
+            "securePortMode.1.1 i 3",
+            "secureIntrusionAction.1.1 i 3",
+            "ibm8224IntrusionPortStatus.1 i 2",
+        ] {
             assert_eq!(hub.refusal(varbind, "needs MAB"), "inconsistentValue");
         }
         locking::only_listed_stations_pass_a_secure_port(hub);
@@ -26,6 +31,11 @@ fn need_to_know_works() {
 #[test]
 fn settings_come_back() {
     guest(|lab| persistence::settings_come_back(&mut Hub::new(lab, Way::InPlaceOfSnmpd)));
+}
+
+#[test]
+fn a_backup_takes_over() {
+    guest(|lab| backup::a_backup_takes_over_and_never_makes_a_loop(&mut Hub::new(lab, Way::InPlaceOfSnmpd)));
 }
 
 #[test]
