@@ -153,7 +153,7 @@ pub(super) async fn save(host: &Host, port: &SecuredPort, policy: Option<Policy>
 }
 
 /// Saves a setting of a port along with the slot through which managers know it, and wakes the tasks that act on it.
-pub async fn save_with_slot(host: &Host, port: &SecuredPort, put: impl FnOnce(&mut State)) -> io::Result<()> {
+pub async fn save_with_slot(host: &Host, port: &SecuredPort, put: impl FnOnce(&mut State) + 'static) -> io::Result<()> {
     let slot = (port.slot != DEFAULT_BRIDGE).then(|| (port.parent.link.label.to_string(), port.slot));
     let update = |state: &mut State| {
         put(state);
