@@ -4,7 +4,7 @@ use super::secure_port;
 use crate::kernel::bridge::MacAddress;
 use crate::mibs::Host;
 use crate::mibs::port_security::{self, SecuredPort};
-use crate::smi::{ErrorStatus, Index, Integer, Octets, Oid, RowStatus};
+use crate::smi::{ErrorStatus, Index, Integer, Octets, Oid, Part, RowStatus};
 use crate::state::ports::{Mac, Mode};
 use crate::tree::{Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
@@ -21,6 +21,11 @@ pub fn table(host: &Host) -> Table<Row> {
     let editor = Editor::new(WriteGroup::PortSecurity, move |edit| plan(&owner, edit));
     let rows = port_security::ports(host).map(|ports| Vec::from_iter(ports.iter().flat_map(rows_of)));
     Table::new("secureAddressTable", secure_port(&[2]), &rows, |row| (row.port, row.station))
+        .index([
+            Part::number("secureAddrSlotIndex").same_as("secureSlotIndex"),
+            Part::number("secureAddrPortIndex").same_as("securePortIndex"),
+            Part::mac("secureAddrMAC"),
+        ])
         .column(1, "secureAddrSlotIndex", |row| Integer(row.port.0))
         .column(2, "secureAddrPortIndex", |row| Integer(row.port.1))
         .column(3, "secureAddrMAC", |row| Octets::new(&row.station))

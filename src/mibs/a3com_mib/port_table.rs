@@ -3,7 +3,7 @@
 use super::secure_port;
 use crate::mibs::Host;
 use crate::mibs::port_security::{self, MAX_STATIONS, SecuredPort};
-use crate::smi::{ErrorStatus, Integer, Within, enumeration};
+use crate::smi::{ErrorStatus, Integer, Part, Within, enumeration};
 use crate::state::ports::{Action, Mode, NeedToKnow};
 use crate::tree::{Edit, Editor, Plan, Refusal, Table, WriteGroup};
 
@@ -51,6 +51,7 @@ pub fn table(host: &Host) -> Table<SecuredPort> {
     let owner = host.clone();
     let editor = Editor::new(WriteGroup::PortSecurity, move |edit| plan(&owner, edit));
     Table::new("securePortTable", secure_port(&[1]), &port_security::ports(host), SecuredPort::index)
+        .index([Part::number("secureSlotIndex"), Part::number("securePortIndex")])
         .column(1, "secureSlotIndex", |port| Integer(port.slot))
         .note("1 for the default bridge. See [slots](port-security.md#slots-and-ports).")
         .column(2, "securePortIndex", |port| Integer(port.number))

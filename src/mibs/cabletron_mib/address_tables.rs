@@ -1,10 +1,10 @@
 //! The addresses of each port: those that the bridge knows there, and those that its lock admits.
 
-use super::{port_table, repeater};
+use super::{port_index, port_table, repeater};
 use crate::kernel::bridge::fdb::Kind;
 use crate::mibs::Host;
 use crate::mibs::port_security::{self, SecuredPort};
-use crate::smi::{Integer, Octets};
+use crate::smi::{Integer, Octets, Part};
 use crate::state::ports::Mac;
 use crate::tree::Table;
 
@@ -28,6 +28,7 @@ pub fn counts(host: &Host) -> Table<SecuredPort> {
 
 pub fn heard(host: &Host) -> Table<Row> {
     list(host, "rptrPortSrcAddrListTable", &[3, 6], users)
+        .index(list_index("rptrPortSrcAddrListPortGrpId", "rptrPortSrcAddrListPortId", "rptrPortSrcAddrListId"))
         .column(1, "rptrPortSrcAddrListId", |row| Integer(row.number))
         .column(2, "rptrPortSrcAddrListPortId", |row| Integer(row.port))
         .column(3, "rptrPortSrcAddrListPortGrpId", |row| Integer(row.group))
@@ -36,10 +37,16 @@ pub fn heard(host: &Host) -> Table<Row> {
 
 pub fn listed(host: &Host) -> Table<Row> {
     list(host, "rptrPortSecurityListTable", &[3, 9, 2], |port| port.policy.stations.clone())
+        .index(list_index("rptrPortSecurityListPortGrpId", "rptrPortSecurityListPortId", "rptrPortSecurityListIndex"))
         .column(1, "rptrPortSecurityListPortGrpId", |row| Integer(row.group))
         .column(2, "rptrPortSecurityListPortId", |row| Integer(row.port))
         .column(3, "rptrPortSecurityListIndex", |row| Integer(row.number))
         .column(4, "rptrPortSecurityListAddress", |row| Octets::new(&row.address.0))
+}
+
+fn list_index(group: &'static str, port: &'static str, number: &'static str) -> [Part; 3] {
+    let [group, port] = port_index(group, port);
+    [group, port, Part::number(number)]
 }
 
 fn list(host: &Host, name: &'static str, arcs: &[u32], addresses: fn(&SecuredPort) -> Vec<Mac>) -> Table<Row> {

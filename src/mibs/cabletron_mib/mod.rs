@@ -10,7 +10,7 @@ mod traps;
 
 use super::port_security::{self, SecuredPort};
 use super::{Host, Tasks};
-use crate::smi::{Integer, Oid, enumeration, oid};
+use crate::smi::{Integer, Oid, Part, enumeration, oid};
 use crate::tree::{Module, Table};
 
 enumeration! {
@@ -54,9 +54,15 @@ fn repeater(arcs: &[u32]) -> Oid {
     oid![1, 3, 6, 1, 4, 1, 52, 4, 1, 1, 1, 4].join(arcs)
 }
 
+/// The INDEX clause of a table of ports, by which `kmibd table` can join it with the others, and with 3Com's.
+fn port_index(group: &'static str, port: &'static str) -> [Part; 2] {
+    [Part::number(group).same_as("secureSlotIndex"), Part::number(port).same_as("securePortIndex")]
+}
+
 /// A table with a row for each port, whose first two columns are the port and its group.
 fn port_table(host: &Host, name: &'static str, arcs: &[u32], [port, group]: [&'static str; 2]) -> Table<SecuredPort> {
     Table::new(name, repeater(arcs), &port_security::ports(host), SecuredPort::index)
+        .index(port_index(group, port))
         .column(1, port, |port| Integer(port.number))
         .column(2, group, |port| Integer(port.slot))
 }

@@ -1,6 +1,6 @@
 //! rptrPortSecurityTable: each port's lock.
 
-use super::repeater;
+use super::{port_index, repeater};
 use crate::kernel::bridge::MacAddress;
 use crate::mibs::Host;
 use crate::mibs::port_security::{self, MAX_STATIONS, SecuredPort};
@@ -65,6 +65,7 @@ pub fn locks(host: &Host) -> Table<SecuredPort> {
     let editor = Editor::new(WriteGroup::PortSecurity, move |edit| plan(&owner, edit));
     let zeros = |_: &SecuredPort| Octets::new(&[0; 6]);
     Table::new("rptrPortSecurityTable", repeater(&[3, 9, 1]), &port_security::ports(host), SecuredPort::index)
+        .index(port_index("rptrPortSecurityPortGrpId", "rptrPortSecurityPortId"))
         .column(1, "rptrPortSecurityPortGrpId", |port| Integer(port.slot))
         .column(2, "rptrPortSecurityPortId", |port| Integer(port.number))
         .column(LOCK, "rptrPortSecurityLockStatus", |port| {
