@@ -3,6 +3,7 @@
 //! This directory has no manifest, because `cargo install --git` refuses a repository with two packages that have
 //! binaries. The script writes one.
 
+use crate::agentx::master::tests::bench::{Bench, Region, Wire};
 use crate::agentx::subagent::tests::bench_master::BenchMaster;
 use crate::config::mibiisa::{Acl, Conf, Resource};
 use crate::config::snmpd::{self, CommandLine, Findings, Wrappers, interfaces};
@@ -11,6 +12,7 @@ use crate::kernel::link_stats::{LinkErrors, LinkStats};
 use crate::kernel::{activity, address, bridge, ethtool, ipv6_link, link, link_filter, neighbour, netlink};
 use crate::kernel::{route, snmp_stats, socket, ticks};
 use crate::mibs::trap_subscription::parse;
+use crate::smi::mib2;
 use crate::snmp::message::ber::Reader;
 use crate::snmp::message::{MAX_SIZE, Message, Pdu, Version, v3};
 use crate::snmp::tests::agent::TestAgent;
@@ -26,6 +28,29 @@ pub fn agentx(data: &[u8]) {
     let Some((&size, stream)) = data.split_first() else { return };
     let mut master = BenchMaster::attach(Fixture::new().agent());
     _ = stream.chunks(usize::from(size) + 1).all(|piece| master.send(piece));
+}
+
+/// A subagent's bytes, through the master. What comes before the first 0xff sets the scene. Each piece after another
+/// then answers one request of a walk, which must go forward and end.
+pub fn agentx_master(data: &[u8]) {
+    let walk = async {
+        let (bench, mut pieces) = (Bench::new(), data.split(|&byte| byte == 0xff));
+        let mut wire = bench.connect(false, "fuzz");
+        wire.register("", Region::of(&mib2![3], 127));
+        wire.send_bytes(pieces.next().unwrap_or_default());
+        wire.received();
+        let mut wire = Some(wire);
+        let subagent = || {
+            for asked in wire.as_mut().map(Wire::received).unwrap_or_default() {
+                match (&mut wire, pieces.next()) {
+                    (Some(wire), Some(varbinds)) => wire.respond_with_bytes(asked.header, varbinds),
+                    _ => wire = None,
+                }
+            }
+        };
+        _ = bench.walk("", 3, subagent).await;
+    };
+    crate::daemon::block_on(walk).unwrap();
 }
 
 /// A manager's datagram of any version, through the agent.

@@ -20,7 +20,7 @@ const LAYERS: &[(&str, &[&str])] = &[
     ("mibs", &["cache", "config", "kernel", "source", "state", "tree", "usm"]),
     ("dispatch", &["source", "tree"]),
     ("scripts", &["account", "config", "dispatch", "source", "tree"]),
-    ("agentx", &["config", "source", "tree"]),
+    ("agentx", &["config", "dispatch", "source", "tree"]),
     ("snmp", &["config", "dispatch", "logging", "source", "tree", "usm"]),
 ];
 

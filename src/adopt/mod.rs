@@ -53,6 +53,11 @@ pub fn in_place_of_snmpd(
     let mut document = Document::default();
     for_pollers(&mut document, (String::new(), if_descr));
     interfaces::carry_over(&mut document, conf, &link::dump()?.rows, earlier, findings);
+    if let Some(line) = conf.valued(&["linkupdownnotifications"]).next_back()
+        && let Some(is_on) = findings.obey(line, line.truth().ok_or("it takes yes or no"))
+    {
+        document.key(&format!("From the {line}."), "link_traps", is_on);
+    }
     Ok(document.into_text())
 }
 

@@ -25,6 +25,6 @@ pub use endpoint::{Endpoint, EndpointError};
 pub use file::{Error, read_at_most, read_limited};
 pub use flags::{ADOPTED_FILE, Flags};
 pub use hosts::Hosts;
-pub use targets::{Sink, SinkSecurity, SinkUser, TrapTarget};
+pub use targets::{Proxy, Sink, Target, TargetSecurity, TargetUser, TrapTarget};
 
 pub use self::toml::*;

@@ -1,10 +1,10 @@
-//! Where notifications go, and how: the values that the readers of configuration give to `snmp::notify`.
+//! Whom the agent sends to, and how: receivers of notifications, and the agents that it is a proxy for.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
 use super::Endpoint;
-use crate::smi::{ShortString, Version};
+use crate::smi::{Oid, ShortString, Version};
 use crate::usm::{Credentials, Level};
 
 /// A receiver of SNMPv1 or v2c traps that are sent from the agent's own port, as mibiisa sends them.
@@ -18,18 +18,36 @@ pub struct TrapTarget {
 /// A receiver from snmpd.conf. It gets a socket and a queue of its own.
 #[derive(Clone, PartialEq)]
 pub struct Sink {
-    pub endpoint: Endpoint,
-    /// The address to send from. With `None`, the kernel chooses.
-    pub source: Option<IpAddr>,
+    pub target: Target,
     /// Whether it gets informs, which it must answer, instead of traps.
     pub wants_informs: bool,
-    /// How long the first attempt waits for that answer.
-    pub timeout: Duration,
-    pub security: SinkSecurity,
+}
+
+/// Another agent, which answers for a subtree.
+#[derive(Clone, PartialEq)]
+pub struct Proxy {
+    pub target: Target,
+    /// How many more times a request is sent.
+    pub retries: u32,
+    /// Where its objects appear here.
+    pub context: ShortString,
+    pub subtree: Oid,
+    /// Where they are at the other agent.
+    pub remote_subtree: Oid,
 }
 
 #[derive(Clone, PartialEq)]
-pub enum SinkSecurity {
+pub struct Target {
+    pub endpoint: Endpoint,
+    /// The address to send from. With `None`, the kernel chooses.
+    pub source: Option<IpAddr>,
+    /// How long the first attempt waits for an answer.
+    pub timeout: Duration,
+    pub security: TargetSecurity,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum TargetSecurity {
     /// `agent_address` is what the trap says that it comes from. With `None`, that is the address it is sent from.
     V1 {
         community: Vec<u8>,
@@ -38,16 +56,18 @@ pub enum SinkSecurity {
     V2c {
         community: Vec<u8>,
     },
-    V3(SinkUser),
+    V3(TargetUser),
 }
 
 #[derive(Clone, PartialEq)]
-pub struct SinkUser {
+pub struct TargetUser {
     pub name: ShortString,
     pub level: Level,
     /// `None` stands for the keys of the agent's own user of that name.
     pub credentials: Option<Credentials>,
-    /// `None` stands for the agent's own in a trap, and for the receiver's in an inform.
+    /// `None` stands for the agent's own in a trap, and else for the target's.
     pub engine_id: Option<ShortString>,
+    /// `None` stands for the agent's own in a notification, and else for the target's.
+    pub context_engine_id: Option<ShortString>,
     pub context: ShortString,
 }

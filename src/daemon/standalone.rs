@@ -110,7 +110,7 @@ impl Standalone {
         modules.push(snmpv2_mib::module(host, &modules, &system, &engine.counters));
         let agent = Rc::new(mibs::agent(host, modules));
         Setup {
-            contexts: Contexts::new(agent.clone(), Vec::new()),
+            contexts: Contexts::new(agent.clone(), Rc::default()),
             agent,
             access,
             bulk_limits: BulkLimits::default(),

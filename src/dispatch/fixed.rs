@@ -6,10 +6,9 @@ use std::rc::Rc;
 
 use tracing::info;
 
-use super::Registration;
-use super::backend::{Backend, Phase, Query, TestedSet};
+use super::{Backend, Description, NoAnswer, Phase, Query, Registration, Tested, TestedSet};
 use crate::smi::{ErrorStatus, Oid, SearchRange, Syntax, Value, VarBind};
-use crate::source::{Pending, Request};
+use crate::source::Pending;
 use crate::tree::SetError;
 
 #[derive(Clone)]
@@ -31,18 +30,18 @@ impl Fixed {
 }
 
 impl Backend for Fixed {
-    fn get(&self, name: &[u32], _: &Query) -> Result<Value, Pending> {
+    fn get(&self, name: &[u32], _: &Query) -> Result<Value, NoAnswer> {
         Ok(if *name == *self.name { self.value.borrow().clone() } else { Value::NoSuchInstance })
     }
 
-    fn next(&self, range: &SearchRange, _: &Query, found: &mut VarBind) -> Result<(), Pending> {
+    fn next(&self, range: &SearchRange, _: &Query, found: &mut VarBind) -> Result<(), NoAnswer> {
         let is_next = range.include && range.start == self.name;
         let value = if is_next { self.value.borrow().clone() } else { Value::EndOfMibView };
         *found = VarBind { name: range.start.clone(), value };
         Ok(())
     }
 
-    fn test(&self, varbinds: &[VarBind], _: &Request) -> Result<Result<Box<dyn TestedSet>, SetError>, Pending> {
+    fn test(&self, varbinds: &[VarBind], _: &Query) -> Result<Tested, Pending> {
         let mut new = self.value.borrow().clone();
         for (position, VarBind { name, value }) in varbinds.iter().enumerate() {
             let status = match () {
@@ -57,6 +56,10 @@ impl Backend for Fixed {
             return Ok(Err(SetError { status, position }));
         }
         Ok(Ok(Box::new(Exchange(self.clone(), new))))
+    }
+
+    fn describe(&self) -> Description {
+        Description::of("override", self.is_writable)
     }
 }
 

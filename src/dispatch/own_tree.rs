@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::backend::{Backend, Phase, Query, TestedSet};
+use super::{Backend, Description, NoAnswer, Phase, Query, Tested, TestedSet};
 use crate::smi::{SearchRange, Syntax, Value, VarBind};
-use crate::source::{Pending, Request};
-use crate::tree::{Object, SetError, Transaction, Tree, WriteGroup};
+use crate::source::Pending;
+use crate::tree::{Object, Transaction, Tree, WriteGroup};
 
 pub struct OwnTree {
     pub tree: Rc<Tree>,
@@ -14,17 +14,21 @@ pub struct OwnTree {
 }
 
 impl Backend for OwnTree {
-    fn get(&self, name: &[u32], query: &Query) -> Result<Value, Pending> {
-        self.tree.only(|object| may_show(query, object)).get(name, query.request)
+    fn get(&self, name: &[u32], query: &Query) -> Result<Value, NoAnswer> {
+        Ok(self.tree.only(|object| may_show(query, object)).get(name, query.request)?)
     }
 
-    fn next(&self, range: &SearchRange, query: &Query, found: &mut VarBind) -> Result<(), Pending> {
-        self.tree.only(|object| may_show(query, object)).find_next(range, query.request, found)
+    fn next(&self, range: &SearchRange, query: &Query, found: &mut VarBind) -> Result<(), NoAnswer> {
+        Ok(self.tree.only(|object| may_show(query, object)).find_next(range, query.request, found)?)
     }
 
-    fn test(&self, varbinds: &[VarBind], request: &Request) -> Result<Result<Box<dyn TestedSet>, SetError>, Pending> {
-        let tested = Transaction::test(&self.tree, varbinds, &self.writes, request)?;
+    fn test(&self, varbinds: &[VarBind], query: &Query) -> Result<Tested, Pending> {
+        let tested = Transaction::test(&self.tree, varbinds, &self.writes, query.request)?;
         Ok(tested.map(|transaction| Box::new(transaction) as _))
+    }
+
+    fn describe(&self) -> Description {
+        Description::of("kmibd", !self.writes.is_empty())
     }
 }
 

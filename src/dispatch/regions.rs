@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::Backend;
-use crate::smi::{Oid, SearchRange};
+use crate::smi::{Oid, SearchRange, View};
 
 pub struct Registration {
     /// The empty subtree is the whole OID space.
@@ -21,6 +21,10 @@ pub struct Region {
     start: Oid,
     /// The first name after it, or empty if there is none.
     end: Oid,
+    /// How many sub-identifiers of `start` are the registered subtree. It is 0 where nobody in particular is registered.
+    depth: usize,
+    /// The end of the backend's last region before any other backend is registered.
+    pub horizon: Vec<u32>,
     pub backend: Rc<dyn Backend>,
 }
 
@@ -38,11 +42,20 @@ impl Regions {
         let bounds = registrations.iter().flat_map(|it| [Some(it.subtree.clone()), it.subtree.subtree_end()]);
         let bounds = Vec::from_iter(BTreeSet::from_iter(bounds.flatten()));
         let regions = bounds.iter().enumerate().filter_map(|(position, start)| {
-            let backend = (0..=start.len()).rev().find_map(|length| winners.get(&start[..length]))?;
+            let winner = |depth| Some((depth, winners.get(&start[..depth])?));
+            let (depth, backend) = (0..=start.len()).rev().find_map(winner)?;
             let end = bounds.get(position + 1).cloned().unwrap_or_default();
-            Some(Region { start: start.clone(), end, backend: Rc::clone(backend) })
+            Some(Region { start: start.clone(), horizon: end.to_vec(), end, depth, backend: Rc::clone(backend) })
         });
-        Self(regions.collect())
+        let mut regions = Vec::from_iter(regions);
+        let mut following: Option<&Region> = None;
+        for region in regions.iter_mut().rev().filter(|region| region.depth > 0) {
+            if let Some(following) = following.filter(|it| Rc::ptr_eq(&it.backend, &region.backend)) {
+                region.horizon.clone_from(&following.horizon);
+            }
+            following = Some(region);
+        }
+        Self(regions)
     }
 
     /// The region that `name` lies in.
@@ -57,6 +70,11 @@ impl Regions {
 }
 
 impl Region {
+    /// If not, its backend need not be asked.
+    pub fn shows_in(&self, view: &View) -> bool {
+        self.depth == 0 || view.reaches(&self.start[..self.depth])
+    }
+
     /// The part of this region that comes after `name`.
     pub fn after(&self, name: &Oid) -> SearchRange {
         let begins_later = self.start > *name;

@@ -2,11 +2,10 @@
 
 use std::rc::Rc;
 
-use super::Backend;
-use super::backend::TestedSet;
 use super::regions::Regions;
+use super::{Backend, Query, TestedSet};
 use crate::smi::{ErrorStatus, VarBind};
-use crate::source::{Pending, Request};
+use crate::source::Pending;
 use crate::tree::SetError;
 
 /// A SET whose every part has passed its test.
@@ -19,7 +18,7 @@ impl Set {
     pub(super) fn test(
         regions: &Regions,
         varbinds: &[VarBind],
-        request: &Request,
+        query: &Query,
     ) -> Result<Result<Self, SetError>, Pending> {
         let mut parts = Vec::<(&Rc<dyn Backend>, Positions)>::new();
         for (position, varbind) in varbinds.iter().enumerate() {
@@ -31,10 +30,11 @@ impl Set {
                 None => parts.push((&region.backend, Positions(vec![position]))),
             }
         }
+        parts.sort_by_key(|(backend, _)| backend.turn());
         let mut tested = Vec::new();
         for (backend, positions) in parts {
             let own = Vec::from_iter(positions.0.iter().map(|&position| varbinds[position].clone()));
-            match backend.test(&own, request)? {
+            match backend.test(&own, query)? {
                 Ok(part) => tested.push((positions, part)),
                 Err(error) => return Ok(Err(positions.in_request(error))),
             }

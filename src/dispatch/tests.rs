@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::own_tree::OwnTree;
 use super::regions::Registration;
-use super::{Backend, Dispatcher, Query};
+use super::{Backend, Dispatcher, Query, Scratch};
 use crate::smi::{ErrorStatus, Family, Oid, Value, VarBind, View, mib2};
 use crate::source::{ReadError, Request};
 use crate::tests::run_local;
@@ -29,7 +29,8 @@ fn dispatcher(registrations: &[(Oid, u8, usize)]) -> ([Fixture; 2], Dispatcher) 
 
 /// The numbers that a walk finds up to the end of the table's first column. A Get must find the same.
 fn walk(dispatcher: &Dispatcher, view: &View) -> Vec<i32> {
-    let query = Query { request: &Request::now(), view, takes_counter64: true };
+    let (request, scratch) = (Request::now(), Scratch::default());
+    let query = Query::new(&request, view, &scratch);
     let (mut found, mut numbers) = (VarBind::default(), Vec::new());
     loop {
         dispatcher.next(&found.name.clone(), &query, &mut found).unwrap();
@@ -56,14 +57,18 @@ fn what_a_view_excludes_is_neither_shown_nor_loaded() {
     let family = |subtree: Oid, included| Family { subtree: subtree.to_vec(), mask: Vec::new(), included };
     let view = View::from_iter([family(mib2![2], true), family(cell(1, 2), false)]);
     assert_eq!(walk(&dispatcher, &view), [1, 3]);
-    let query = Query { request: &Request::now(), view: &view, takes_counter64: true };
+    let (request, scratch) = (Request::now(), Scratch::default());
+    let query = Query::new(&request, &view, &scratch);
     assert_eq!(dispatcher.get(&cell(1, 2), &query), Ok(Value::NoSuchObject));
 }
 
 #[test]
 fn a_set_across_backends_is_all_or_nothing_and_blames_the_right_varbind() {
     let (fixtures, dispatcher) = dispatcher(&[(mib2![2], 1, 1), (cell(1, 2), 1, 0)]);
-    let set = |varbinds: &[VarBind]| run_local(dispatcher.test(varbinds, &Request::now()).unwrap()?.commit());
+    let set = |varbinds: &[VarBind]| {
+        let tested = dispatcher.test(varbinds, &Query::new(&Request::now(), View::EMPTY, &Scratch::default()));
+        run_local(tested.unwrap()?.commit())
+    };
     let numbers = || fixtures.each_ref().map(|fixture| Vec::from_iter(fixture.rows.borrow().values().copied()));
     let failed = |status, position| Err(SetError { status, position });
     let [first, third] = [integer(cell(1, 1), 5), integer(cell(1, 3), 6)];

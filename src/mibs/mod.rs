@@ -18,6 +18,7 @@ mod ip_mib;
 mod ipv6_mib;
 mod lm_sensors_mib;
 mod mau_mib;
+pub mod net_snmp_agent_mib;
 mod port_security;
 mod q_bridge_mib;
 mod repeater_mib;

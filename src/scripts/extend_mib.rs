@@ -11,9 +11,9 @@ use super::client::PATIENCE;
 use super::extend::{CachedCommand, Run};
 use crate::config::snmpd::regions::SNMPD_PRIORITY;
 use crate::config::snmpd::scripts::{EXTEND_ROOT, Extend};
-use crate::dispatch::{Backend, Query, Registration, TestedSet};
+use crate::dispatch::{Backend, Description, NoAnswer, Query, Registration, Tested};
 use crate::smi::{ErrorStatus, Oid, SearchRange, Value, VarBind, oid};
-use crate::source::{Pending, Request};
+use crate::source::Pending;
 use crate::tree::SetError;
 
 const EXT_ENTRY: [u32; 9] = [1, 3, 6, 1, 4, 1, 2021, 8, 1];
@@ -147,13 +147,13 @@ impl Object {
 }
 
 impl Backend for Object {
-    fn get(&self, name: &[u32], query: &Query) -> Result<Value, Pending> {
+    fn get(&self, name: &[u32], query: &Query) -> Result<Value, NoAnswer> {
         let from_name = SearchRange { include: true, ..SearchRange::after(Oid::new(name)) };
         let found = self.first(&from_name, query, |row| name.starts_with(row))?;
         Ok(found.filter(|found| *found.name == *name).map_or(Value::NoSuchInstance, |found| found.value))
     }
 
-    fn next(&self, range: &SearchRange, query: &Query, found: &mut VarBind) -> Result<(), Pending> {
+    fn next(&self, range: &SearchRange, query: &Query, found: &mut VarBind) -> Result<(), NoAnswer> {
         match self.first(range, query, |row| !range.ends_by(row))?.filter(|first| !range.ends_by(&first.name)) {
             Some(first) => *found = first,
             None => found.value = Value::EndOfMibView,
@@ -161,8 +161,12 @@ impl Backend for Object {
         Ok(())
     }
 
-    fn test(&self, _: &[VarBind], _: &Request) -> Result<Result<Box<dyn TestedSet>, SetError>, Pending> {
+    fn test(&self, _: &[VarBind], _: &Query) -> Result<Tested, Pending> {
         Ok(Err(SetError { status: ErrorStatus::NotWritable, position: 0 }))
+    }
+
+    fn describe(&self) -> Description {
+        Description::of("extend", false)
     }
 
     fn patience(&self) -> Duration {

@@ -14,7 +14,7 @@ use super::client::{Handle, PATIENCE};
 use super::message::{Answer, Question};
 use super::runner::protocol::Typed;
 use crate::config::snmpd::scripts::Pass;
-use crate::dispatch::{Backend, Phase, Query, TestedSet};
+use crate::dispatch::{Backend, Description, NoAnswer, Phase, Query, Tested, TestedSet, Turn};
 use crate::smi::{ErrorStatus, Input, Oid, SearchRange, Value, VarBind};
 use crate::source::{Pending, Request};
 use crate::tree::SetError;
@@ -98,12 +98,12 @@ impl PassBackend {
 }
 
 impl Backend for PassBackend {
-    fn get(&self, name: &[u32], query: &Query) -> Result<Value, Pending> {
+    fn get(&self, name: &[u32], query: &Query) -> Result<Value, NoAnswer> {
         Ok(self.read(Read::Get, name, query.request)?.map_or(Value::NoSuchInstance, |found| found.value))
     }
 
-    fn next(&self, range: &SearchRange, query: &Query, found: &mut VarBind) -> Result<(), Pending> {
-        match if query.view.reaches(&self.subtree) { self.first(range, query.request)? } else { None } {
+    fn next(&self, range: &SearchRange, query: &Query, found: &mut VarBind) -> Result<(), NoAnswer> {
+        match self.first(range, query.request)? {
             Some(first) => *found = first,
             None => found.value = Value::EndOfMibView,
         }
@@ -111,7 +111,7 @@ impl Backend for PassBackend {
     }
 
     /// A script cannot test a value. Like snmpd, this asks it for the present one, which an undo then needs.
-    fn test(&self, varbinds: &[VarBind], request: &Request) -> Result<Result<Box<dyn TestedSet>, SetError>, Pending> {
+    fn test(&self, varbinds: &[VarBind], query: &Query) -> Result<Tested, Pending> {
         let mut writes = Vec::new();
         for (position, varbind) in varbinds.iter().enumerate() {
             let refuse = |status, reason| {
@@ -124,13 +124,21 @@ impl Backend for PassBackend {
             if Typed::of(&varbind.value).is_none() {
                 return refuse(ErrorStatus::WrongType, "a script takes no value of this type");
             }
-            let old = self.read(Read::Get, &varbind.name, request)?.map(|found| found.value);
+            let old = self.read(Read::Get, &varbind.name, query.request)?.map(|found| found.value);
             if old.is_none() && !self.may_create {
                 return refuse(ErrorStatus::NotWritable, "the script shows no such instance");
             }
             writes.push(Write { new: varbind.clone(), old });
         }
         Ok(Ok(Box::new(ScriptSet { script: self.script.clone(), answers: self.answers.clone(), writes, made: 0 })))
+    }
+
+    fn describe(&self) -> Description {
+        Description::of(if self.may_create { "pass" } else { "pass_persist" }, self.may_write)
+    }
+
+    fn turn(&self) -> Turn {
+        Turn::Untested
     }
 
     fn patience(&self) -> Duration {

@@ -2,14 +2,17 @@
 //!
 //! A request passes each stage once: `transport` receives it, `message` decodes it, `security` finds whom it is from,
 //! `access` gives that sender's views, and `dispatch` has the backends answer. `responder` leads it through them,
-//! without I/O, and `server` is the loop around that. Notifications leave through `notify`.
+//! without I/O, and `server` is the loop around that. Notifications leave through `notify`, and requests for
+//! other agents through `proxy`. Both send with a `client`.
 //!
 //! Nothing here knows a MIB, a file format or the kernel. `daemon` supplies all of that as a [`Setup`].
 
 pub mod access;
+mod client;
 mod counting;
 pub mod message;
 mod notify;
+mod proxy;
 mod reads;
 mod refusals;
 mod responder;
@@ -27,6 +30,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub use proxy::ProxiedAgent;
 pub use server::Server;
 pub use transport::{Listeners, source_towards};
 
@@ -39,7 +43,7 @@ use crate::usm::{self, LocalEngine, User, UserId};
 /// What lasts as long as the process does.
 #[derive(Clone)]
 pub struct Engine {
-    uptime: Uptime,
+    pub uptime: Uptime,
     pub counters: Rc<Counters>,
     /// `None` in an agent without SNMPv3.
     usm: Option<Rc<dyn Usm>>,

@@ -1,11 +1,15 @@
 //! Building the varbind list of a reply to Get, GetNext or GetBulk (RFC 3416 §4.2.1 to §4.2.3, RFC 3584 §4.2.2).
 
+use std::cell::Cell;
+
 use super::message::{Pdu, PduError, PduType, Version, is_exception, put_varbind};
 use crate::config::BulkLimits;
-use crate::dispatch::{Dispatcher, Query};
+use crate::dispatch::{Dispatcher, NoAnswer, Query};
 use crate::smi::{ErrorStatus, Oid, SearchRange, VarBind};
-use crate::source::Pending;
 use crate::tree;
+
+/// The fewest bytes that a varbind takes.
+const SMALLEST_VARBIND: usize = 7;
 
 /// Why a request has no whole answer, or none yet.
 pub enum Unanswered {
@@ -69,7 +73,12 @@ fn bulk(read: &Read, dispatcher: &Dispatcher, query: &Query, list: &mut List) ->
     let repetitions = repetitions.min(read.bulk_limits.repetitions_for(ranges.len() - singles));
     // The position in the request that is answered next, and the extent of the list after its last whole repetition.
     let (mut position, mut whole, mut is_absent) = (0, None, false);
-    let next = |range: &SearchRange, found: &mut VarBind| dispatcher.next(&range.start, query, found);
+    let left = Cell::new(repetitions.min(read.room / SMALLEST_VARBIND / (ranges.len() - singles).max(1)));
+    let wanted_at = |position| if position < singles { 1 } else { left.get() };
+    let wanted = Cell::new(wanted_at(0));
+    let next = |range: &SearchRange, found: &mut VarBind| {
+        dispatcher.next(&range.start, &Query { wanted: wanted.get(), ..*query }, found)
+    };
     let filled = tree::get_bulk(&ranges, singles, repetitions, next, |found| {
         is_absent = !read.version.carries(&found.value);
         if is_absent || !list.push(found) {
@@ -78,29 +87,41 @@ fn bulk(read: &Read, dispatcher: &Dispatcher, query: &Query, list: &mut List) ->
         position += 1;
         if position == ranges.len() {
             (position, whole) = (singles, Some((list.bytes.len(), list.values)));
+            left.update(|left| left.saturating_sub(1));
         }
+        wanted.set(wanted_at(position));
         true
     });
     match (filled, whole) {
         // SNMPv1 cannot say endOfMibView, so there a reply ends before it, or is noSuchName as for a GetNext.
         (Ok(()), None) if is_absent => Err(Unanswered::Error(PduError::at(ErrorStatus::NoSuchName, position))),
         (Ok(()), _) => Ok(()),
-        // RFC 3416 §4.2.3 allows a reply to be cut short for time only once a repetition is complete.
-        (Err(Pending), None) => Err(Unanswered::Pending(position)),
-        (Err(Pending), Some((length, values))) => {
+        // RFC 3416 §4.2.3 allows a reply to be cut short only once a repetition is complete.
+        (Err(NoAnswer::Failed(status)), None) => Err(Unanswered::Error(PduError::at(status, position))),
+        (Err(NoAnswer::Pending), None) => {
+            // Whatever the other varbinds must wait for is started now too.
+            for (position, range) in ranges.iter().enumerate().skip(position + 1).filter(|_| repetitions > 0) {
+                wanted.set(wanted_at(position));
+                _ = next(range, &mut VarBind::default());
+            }
+            Err(Unanswered::Pending(position))
+        }
+        (Err(cause), Some((length, values))) => {
             list.bytes.truncate(length);
             list.values = values;
-            Err(Unanswered::Partial)
+            // The manager hears of a failure if it goes on. It may have wanted only what comes before.
+            if cause == NoAnswer::Pending { Err(Unanswered::Partial) } else { Ok(()) }
         }
     }
 }
 
 /// Answers each varbind by `look_up`. It goes on past one that must wait, so that all their sources load side by side.
-fn each(read: &Read, list: &mut List, look_up: impl Fn(Oid) -> Result<VarBind, Pending>) -> Result<(), Unanswered> {
+fn each(read: &Read, list: &mut List, look_up: impl Fn(Oid) -> Result<VarBind, NoAnswer>) -> Result<(), Unanswered> {
     let (mut pending, mut absent, mut too_big) = (None, None, None);
     for (position, asked) in read.pdu.varbinds().enumerate() {
         match look_up(asked.name) {
-            Err(Pending) => pending = pending.or(Some(position)),
+            Err(NoAnswer::Failed(status)) => return Err(Unanswered::Error(PduError::at(status, position))),
+            Err(NoAnswer::Pending) => pending = pending.or(Some(position)),
             Ok(found) if !read.version.carries(&found.value) => {
                 absent = absent.or(Some(PduError::at(ErrorStatus::NoSuchName, position)));
             }

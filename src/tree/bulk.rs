@@ -1,18 +1,17 @@
 //! The order in which a GetBulk is answered (RFC 3416 §4.2.3), which is the same in SNMP and in AgentX.
 
 use crate::smi::{SearchRange, Value, VarBind};
-use crate::source::Pending;
 
 /// Answers each of the first `non_repeaters` ranges once, and the others in turn up to `repetitions` times.
 ///
 /// `next` is a GetNext. Each varbind goes to `accept`, which returns false once the response is full.
-pub fn get_bulk(
+pub fn get_bulk<E>(
     ranges: &[SearchRange],
     non_repeaters: usize,
     repetitions: usize,
-    next: impl Fn(&SearchRange, &mut VarBind) -> Result<(), Pending>,
+    next: impl Fn(&SearchRange, &mut VarBind) -> Result<(), E>,
     mut accept: impl FnMut(&VarBind) -> bool,
-) -> Result<(), Pending> {
+) -> Result<(), E> {
     let (singles, repeaters) = ranges.split_at(non_repeaters.min(ranges.len()));
     let (mut repeaters, mut found) = (repeaters.to_vec(), VarBind::default());
     for range in singles {

@@ -18,12 +18,14 @@ pub struct Notification {
     /// The value of snmpTrapOID.0.
     pub oid: Oid,
     pub varbinds: Vec<VarBind>,
+    /// A subagent's notification has its sysUpTime already, and nothing is added to it.
+    pub ticks: Option<u32>,
     uptime: Uptime,
 }
 
 impl Notification {
     pub fn new(oid: Oid, uptime: Uptime) -> Self {
-        Self { oid, varbinds: Vec::new(), uptime }
+        Self { oid, varbinds: Vec::new(), ticks: None, uptime }
     }
 
     pub fn with(mut self, name: Oid, value: impl Output) -> Self {
@@ -52,6 +54,8 @@ struct Queue {
     /// The rate limit: each notification moves this one interval on, and it may be at most `BURST` ahead of the clock.
     paid_until: Option<Instant>,
     overflowed: bool,
+    /// Those of subagents.
+    relayed: VecDeque<Notification>,
 }
 
 impl Outbox {
@@ -89,6 +93,13 @@ impl Outbox {
         self.wakeup.wake();
     }
 
+    /// Queues a subagent's notification, to leave at once. We cannot tell what it is about, so none replaces another.
+    /// The caller must let the front end run between two calls.
+    pub fn relay(&self, notification: Notification) {
+        self.queue.borrow_mut().relayed.push_back(notification);
+        self.wakeup.wake();
+    }
+
     /// When [`Self::take`] will next give something, or `None` if nothing waits.
     pub fn due(&self, now: Instant) -> Option<Instant> {
         let queue = self.queue.borrow();
@@ -97,6 +108,9 @@ impl Outbox {
     }
 
     pub fn take(&self, now: Instant, uptime: Uptime) -> Option<Notification> {
+        if let Some(relayed) = self.queue.borrow_mut().relayed.pop_front() {
+            return Some(relayed);
+        }
         self.due(now).filter(|&due| due <= now)?;
         let build = {
             let queue = &mut *self.queue.borrow_mut();

@@ -31,6 +31,8 @@ pub enum WriteGroup {
     Agent,
     /// What snmpd.conf gives to `pass` and `pass_persist` scripts, in `kmibd snmpd` (on by default)
     Scripts,
+    /// What subagents and proxied agents serve, in `kmibd snmpd` (on by default)
+    Subagents,
 }
 
 impl WriteGroup {

@@ -47,7 +47,7 @@ impl<'a> Frame<'a> {
         let mut reader = Reader { bytes: self.payload, big_endian: self.header.big_endian };
         let named = self.flags & flag::NON_DEFAULT_CONTEXT != 0 && has_context(self.kind);
         let context = if named { reader.octets()?.to_vec() } else { Vec::new() };
-        let body = reader.body(self.kind)?;
+        let body = reader.body(self.kind, self.flags)?;
         if reader.bytes.is_empty() { Ok(Pdu { header: self.header, context, body }) } else { Err(ParseError) }
     }
 }
@@ -58,14 +58,14 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn body(&mut self, kind: u8) -> Result<Body, ParseError> {
+    fn body(&mut self, kind: u8, flags: u8) -> Result<Body, ParseError> {
         Ok(match kind {
             kind::OPEN => {
                 Body::Open { timeout: self.array::<4>()?[0], id: self.oid()?, description: self.octets()?.into() }
             }
             kind::CLOSE => Body::Close(CloseReason(self.array::<4>()?[0])),
-            kind::REGISTER => Body::Register { priority: self.array::<4>()?[1], subtree: self.oid()? },
-            kind::UNREGISTER => Body::Unregister { priority: self.array::<4>()?[1], subtree: self.oid()? },
+            kind::REGISTER => self.region().map(|(timeout, region)| Body::Register { timeout, region })?,
+            kind::UNREGISTER => Body::Unregister(self.region()?.1),
             kind::GET => Body::Get(self.list(Self::range)?),
             kind::GET_NEXT => Body::GetNext(self.list(Self::range)?),
             kind::GET_BULK => {
@@ -77,6 +77,12 @@ impl<'a> Reader<'a> {
             kind::CLEANUP_SET => Body::CleanupSet,
             kind::NOTIFY => Body::Notify(self.list(Self::varbind)?),
             kind::PING => Body::Ping,
+            kind::INDEX_ALLOCATE => {
+                let choices = [(flag::NEW_INDEX, IndexChoice::New), (flag::ANY_INDEX, IndexChoice::Any)];
+                let choice = choices.into_iter().find(|(flag, _)| flags & flag != 0);
+                Body::IndexAllocate(choice.map_or(IndexChoice::Given, |(_, it)| it), self.list(Self::varbind)?)
+            }
+            kind::INDEX_DEALLOCATE => Body::IndexDeallocate(self.list(Self::varbind)?),
             kind::ADD_AGENT_CAPS => Body::AddAgentCaps { id: self.oid()?, description: self.octets()?.into() },
             kind::REMOVE_AGENT_CAPS => Body::RemoveAgentCaps(self.oid()?),
             kind::RESPONSE => Body::Response(Response {
@@ -99,6 +105,13 @@ impl<'a> Reader<'a> {
             items.push(item(self)?);
         }
         Ok(items)
+    }
+
+    /// With its timeout.
+    fn region(&mut self) -> Result<(u8, Region), ParseError> {
+        let ([timeout, priority, position, _], subtree) = (self.array()?, self.oid()?.to_vec());
+        let range = if position == 0 { None } else { Some((position, self.u32()?)) };
+        Ok((timeout, Region { priority, subtree, range }))
     }
 
     fn range(&mut self) -> Result<SearchRange, ParseError> {

@@ -7,8 +7,13 @@ use crate::smi::{SearchRange, Value, VarBind};
 pub fn encode(header: Header, context: &[u8], body: &Body, out: &mut Vec<u8>) {
     let Header { big_endian, session, transaction, packet } = header;
     let named = !context.is_empty() && has_context(body.kind());
-    let flags =
-        if big_endian { flag::NETWORK_BYTE_ORDER } else { 0 } | if named { flag::NON_DEFAULT_CONTEXT } else { 0 };
+    let flags = [
+        (big_endian, flag::NETWORK_BYTE_ORDER),
+        (named, flag::NON_DEFAULT_CONTEXT),
+        (matches!(body, Body::IndexAllocate(IndexChoice::New, _)), flag::NEW_INDEX),
+        (matches!(body, Body::IndexAllocate(IndexChoice::Any, _)), flag::ANY_INDEX),
+    ];
+    let flags = flags.into_iter().filter_map(|(is_set, flag)| is_set.then_some(flag)).sum();
     let mut writer = Writer { out, big_endian };
     writer.out.extend([1, body.kind(), flags, 0]);
     [session, transaction, packet, 0].into_iter().for_each(|word| writer.u32(word));
@@ -47,17 +52,18 @@ impl Writer<'_> {
                 self.octets(description);
             }
             Body::Close(CloseReason(reason)) => self.out.extend([*reason, 0, 0, 0]),
-            Body::Register { priority, subtree } | Body::Unregister { priority, subtree } => {
-                self.out.extend([0, *priority, 0, 0]);
-                self.oid(subtree, false);
-            }
+            Body::Register { timeout, region } => self.region(*timeout, region),
+            Body::Unregister(region) => self.region(0, region),
             Body::Get(ranges) | Body::GetNext(ranges) => self.ranges(ranges),
             Body::GetBulk { non_repeaters, repetitions, ranges } => {
                 self.u16(*non_repeaters);
                 self.u16(*repetitions);
                 self.ranges(ranges);
             }
-            Body::TestSet(varbinds) | Body::Notify(varbinds) => self.varbinds(varbinds),
+            Body::TestSet(varbinds)
+            | Body::Notify(varbinds)
+            | Body::IndexAllocate(_, varbinds)
+            | Body::IndexDeallocate(varbinds) => self.varbinds(varbinds),
             Body::CommitSet | Body::UndoSet | Body::CleanupSet | Body::Ping => {}
             Body::AddAgentCaps { id, description } => {
                 self.oid(id, false);
@@ -71,6 +77,12 @@ impl Writer<'_> {
                 self.varbinds(varbinds);
             }
         }
+    }
+
+    fn region(&mut self, timeout: u8, Region { priority, subtree, range }: &Region) {
+        self.out.extend([timeout, *priority, range.map_or(0, |(position, _)| position), 0]);
+        self.oid(subtree, false);
+        range.iter().for_each(|&(_, bound)| self.u32(bound));
     }
 
     fn ranges(&mut self, ranges: &[SearchRange]) {

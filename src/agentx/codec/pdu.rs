@@ -15,6 +15,8 @@ pub const INTERNET: [u32; 4] = [1, 3, 6, 1];
 
 /// h.flags
 pub mod flag {
+    pub const NEW_INDEX: u8 = 1 << 1;
+    pub const ANY_INDEX: u8 = 1 << 2;
     pub const NON_DEFAULT_CONTEXT: u8 = 1 << 3;
     pub const NETWORK_BYTE_ORDER: u8 = 1 << 4;
 }
@@ -34,6 +36,8 @@ pub mod kind {
     pub const CLEANUP_SET: u8 = 11;
     pub const NOTIFY: u8 = 12;
     pub const PING: u8 = 13;
+    pub const INDEX_ALLOCATE: u8 = 14;
+    pub const INDEX_DEALLOCATE: u8 = 15;
     pub const ADD_AGENT_CAPS: u8 = 16;
     pub const REMOVE_AGENT_CAPS: u8 = 17;
     pub const RESPONSE: u8 = 18;
@@ -62,10 +66,18 @@ pub struct Error(pub u16);
 
 impl Error {
     pub const NONE: Self = Self(0);
+    pub const OPEN_FAILED: Self = Self(256);
     pub const NOT_OPEN: Self = Self(257);
+    pub const INDEX_WRONG_TYPE: Self = Self(258);
+    pub const INDEX_ALREADY_ALLOCATED: Self = Self(259);
+    pub const INDEX_NONE_AVAILABLE: Self = Self(260);
+    pub const INDEX_NOT_ALLOCATED: Self = Self(261);
     pub const UNSUPPORTED_CONTEXT: Self = Self(262);
     pub const DUPLICATE_REGISTRATION: Self = Self(263);
+    pub const UNKNOWN_REGISTRATION: Self = Self(264);
+    pub const UNKNOWN_AGENT_CAPS: Self = Self(265);
     pub const PARSE_ERROR: Self = Self(266);
+    pub const REQUEST_DENIED: Self = Self(267);
     pub const PROCESSING_ERROR: Self = Self(268);
 }
 
@@ -124,8 +136,8 @@ pub type Ranges = SmallVec<[SearchRange; 1]>;
 pub enum Body {
     Open { timeout: u8, id: Oid, description: Vec<u8> },
     Close(CloseReason),
-    Register { priority: u8, subtree: Oid },
-    Unregister { priority: u8, subtree: Oid },
+    Register { timeout: u8, region: Region },
+    Unregister(Region),
     Get(Ranges),
     GetNext(Ranges),
     GetBulk { non_repeaters: u16, repetitions: u16, ranges: Ranges },
@@ -135,9 +147,31 @@ pub enum Body {
     CleanupSet,
     Notify(VarBinds),
     Ping,
+    IndexAllocate(IndexChoice, VarBinds),
+    IndexDeallocate(VarBinds),
     AddAgentCaps { id: Oid, description: Vec<u8> },
     RemoveAgentCaps(Oid),
     Response(Response),
+}
+
+/// What a subagent registers (§6.2.3).
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Region {
+    pub priority: u8,
+    pub subtree: Vec<u32>,
+    /// With a range it stands for many subtrees, such as one row in every column: the sub-identifier at this position,
+    /// from 1, runs up to this bound.
+    pub range: Option<(u8, u32)>,
+}
+
+/// Which value of an index a subagent asks for (§6.2.12).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum IndexChoice {
+    Given,
+    /// One that has never been allocated.
+    New,
+    /// One that is free now.
+    Any,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -148,6 +182,12 @@ pub struct Response {
     /// The varbind at fault, from 1.
     pub index: u16,
     pub varbinds: VarBinds,
+}
+
+impl Region {
+    pub fn of(subtree: &[u32], priority: u8) -> Self {
+        Self { priority, subtree: subtree.to_vec(), range: None }
+    }
 }
 
 impl Response {
@@ -171,7 +211,7 @@ impl Body {
             Self::Open { .. } => kind::OPEN,
             Self::Close(_) => kind::CLOSE,
             Self::Register { .. } => kind::REGISTER,
-            Self::Unregister { .. } => kind::UNREGISTER,
+            Self::Unregister(_) => kind::UNREGISTER,
             Self::Get(_) => kind::GET,
             Self::GetNext(_) => kind::GET_NEXT,
             Self::GetBulk { .. } => kind::GET_BULK,
@@ -181,6 +221,8 @@ impl Body {
             Self::CleanupSet => kind::CLEANUP_SET,
             Self::Notify(_) => kind::NOTIFY,
             Self::Ping => kind::PING,
+            Self::IndexAllocate(..) => kind::INDEX_ALLOCATE,
+            Self::IndexDeallocate(_) => kind::INDEX_DEALLOCATE,
             Self::AddAgentCaps { .. } => kind::ADD_AGENT_CAPS,
             Self::RemoveAgentCaps(_) => kind::REMOVE_AGENT_CAPS,
             Self::Response(_) => kind::RESPONSE,

@@ -54,12 +54,17 @@ fn any_header() -> impl Strategy<Value = Header> {
 fn any_pdu() -> impl Strategy<Value = Pdu> {
     let parts = (any_oid(), any_bytes(), any_ranges(), any_varbinds(), any::<(u8, u16, u16, u32)>());
     let body =
-        (0..15_usize, parts).prop_map(|(choice, (id, text, ranges, varbinds, (byte, first, second, uptime)))| {
+        (0..18_usize, parts).prop_map(|(choice, (id, text, ranges, varbinds, (byte, first, second, uptime)))| {
+            let region = Region { range: (first as u8 != 0).then_some((first as u8, uptime)), ..Region::of(&id, byte) };
+            let choices = [IndexChoice::Given, IndexChoice::New, IndexChoice::Any];
             let mut bodies = vec![
                 Body::Open { timeout: byte, id: id.clone(), description: text.clone() },
                 Body::Close(CloseReason(byte)),
-                Body::Register { priority: byte, subtree: id.clone() },
-                Body::Unregister { priority: byte, subtree: id.clone() },
+                Body::Register { timeout: second as u8, region: region.clone() },
+                Body::Unregister(region),
+                Body::IndexAllocate(choices[usize::from(byte) % 3], varbinds.clone()),
+                Body::IndexDeallocate(varbinds.clone()),
+                Body::RemoveAgentCaps(id.clone()),
                 Body::Get(ranges.clone()),
                 Body::GetNext(ranges.clone()),
                 Body::GetBulk { non_repeaters: first, repetitions: second, ranges },
@@ -144,6 +149,15 @@ proptest! {
         let order = agentx::ByteOrder::BigEndian;
         prop_assert_eq!(theirs.vb.to_bytes(&order).unwrap(), expected.to_bytes(&order).unwrap());
         prop_assert_eq!(decode(&theirs.to_bytes().unwrap()), Ok(ours));
+    }
+
+    #[test]
+    fn we_read_the_other_codecs_range_registration(big_endian: bool, subtree in any_oid(), position in 1..=255_u8, bound: u32) {
+        let mut theirs = agentx::pdu::Register::new(their_oid(&subtree));
+        (theirs.timeout, theirs.priority, theirs.range_subid, theirs.upper_bound) = (std::time::Duration::from_secs(9), 100, position, Some(bound));
+        theirs.header.flags = if big_endian { flag::NETWORK_BYTE_ORDER } else { 0 };
+        let region = Region { range: Some((position, bound)), ..Region::of(&subtree, 100) };
+        prop_assert_eq!(decode(&theirs.to_bytes().unwrap()).unwrap().body, Body::Register { timeout: 9, region });
     }
 
     #[test]

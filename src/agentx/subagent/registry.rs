@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use tracing::error;
 
 use super::claims::{Claim, claims};
-use crate::agentx::codec::pdu::{Body, Error};
+use crate::agentx::codec::pdu::{Body, Error, Region};
 use crate::smi::Oid;
 use crate::tree::Agent;
 
@@ -127,7 +127,7 @@ impl Entry {
                 (Vec::new(), Body::AddAgentCaps { id: Oid::new(id), description: description.clone().into() }, None)
             }
             Self::Region { context, claim: Claim { subtree, priority } } => {
-                let register = Body::Register { priority: *priority, subtree: Oid::new(subtree) };
+                let register = Body::Register { timeout: 0, region: Region::of(subtree, *priority) };
                 (context.clone(), register, Some(self.clone()))
             }
         }
@@ -137,7 +137,7 @@ impl Entry {
         match self {
             Self::Capability { id, .. } => (Vec::new(), Body::RemoveAgentCaps(Oid::new(id)), None),
             Self::Region { context, claim: Claim { subtree, priority } } => {
-                (context.clone(), Body::Unregister { priority: *priority, subtree: Oid::new(subtree) }, None)
+                (context.clone(), Body::Unregister(Region::of(subtree, *priority)), None)
             }
         }
     }

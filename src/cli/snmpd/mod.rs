@@ -9,7 +9,6 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser};
-use tracing::warn;
 
 use super::{Cli, Command, Failure};
 use crate::config::snmpd::{CommandLine, directives};
@@ -62,9 +61,6 @@ pub fn run((mut ours, rest): (Vec<OsString>, Vec<OsString>)) -> Result<(), Failu
     } else {
         command_line.has('D').into()
     });
-    if command_line.has('x') {
-        warn!("-x is ignored: kmibd takes no subagents; to keep those, run it beside snmpd");
-    }
     let parent = parent.map(|parent| (parent, chosen.unwrap_or(vec![Target::Syslog(libc::LOG_DAEMON).into()])));
     Ok(snmpd::Snmpd { command_line, flags, parent }.run()?)
 }

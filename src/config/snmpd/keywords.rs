@@ -19,7 +19,7 @@ use Treatment::{Ignored, Obeyed, Refused};
 /// The keywords are separated by spaces.
 const TREATMENTS: &[(&str, Treatment)] = &[
     ("agentaddress agentuser agentgroup leave_pidfile maxGetbulkRepeats maxGetbulkResponses", Obeyed),
-    ("dontLogTCPWrappersConnects", Obeyed),
+    ("dontLogTCPWrappersConnects disablePerl", Obeyed),
     ("sysLocation sysContact sysName sysDescr sysObjectID sysServices override", Obeyed),
     ("rocommunity rwcommunity rocommunity6 rwcommunity6 rouser rwuser com2sec com2sec6 group view access", Obeyed),
     ("authcommunity authuser authgroup authaccess setaccess", Obeyed),
@@ -35,17 +35,17 @@ const TREATMENTS: &[(&str, Treatment)] = &[
     ("procfix", Ignored("kmibd restarts no process; let the service manager do that")),
     ("extend extend-sh exec sh exec2 sh2 pass pass_persist", Obeyed),
     ("extendfix execfix execfix2", Ignored("no SET runs a command to mend a fault; use pass for that")),
-    (
-        "master agentXSocket agentXPerms agentXTimeout agentXRetries smuxpeer smuxsocket proxy",
-        Ignored("kmibd takes no subagents and is no proxy; to keep those, run it beside snmpd"),
-    ),
-    ("linkUpDownNotifications", Ignored("kmibd sends linkUp and linkDown itself, unless `link_traps = false`")),
+    ("master agentXSocket agentXPerms agentXTimeout agentXRetries proxy linkUpDownNotifications", Obeyed),
+    ("smuxpeer smuxsocket", Ignored("kmibd does not speak SMUX; let that program attach over AgentX")),
     (
         "monitor defaultMonitors notificationEvent setEvent strictDisman repeat cron at iquerySecName agentSecName \
          iqueryVersion iquerySecLevel logmatch",
         Ignored("kmibd watches no values and keeps no schedule; let the poller raise these alerts"),
     ),
-    ("dlmod perl perlInitFile disablePerl injectHandler", Ignored("kmibd loads no code")),
+    (
+        "dlmod perl perlInitFile injectHandler",
+        Ignored("kmibd loads no code; move this line to a file that `snmpd -X -C -c FILE` runs as a subagent"),
+    ),
     ("com2secunix certSecName snmpTlstmParams snmpTlstmAddr", Ignored("kmibd speaks only UDP and TCP")),
     ("ifmib_max_num_ifaces", Ignored("kmibd serves any number of links; `exclude_interfaces` hides some")),
     (
@@ -108,6 +108,8 @@ pub fn check(conf: &Conf, findings: &mut Findings) {
                 findings.ignore(line, "it has no value")
             }
             Some(Obeyed) => {}
+            // The bulk module speeds up kmibd behind snmpd. Here there is nothing for it to do.
+            Some(Ignored(_)) if line.keyword == "dlmod" && line.arguments.starts_with("kmibd_bulk ") => {}
             Some(Ignored(reason)) => findings.ignore(line, reason),
             Some(Refused(reason)) => findings.object(line, Objection::Doubt(reason.into())),
             None if is_obeyed_for_library(&line.keyword) => findings.ignore(line, "it needs [snmp] in front of it"),

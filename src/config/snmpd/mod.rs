@@ -6,6 +6,7 @@
 
 pub mod access;
 pub mod agentx;
+mod client_options;
 mod command_line;
 mod directive;
 pub mod engine;
@@ -15,6 +16,7 @@ pub mod host;
 pub mod interfaces;
 mod keywords;
 mod names;
+mod proxies;
 pub mod regions;
 pub mod scripts;
 mod settings;

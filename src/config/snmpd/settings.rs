@@ -1,11 +1,13 @@
 //! All that snmpd's command line and files tell `kmibd snmpd`, but for its users and its interfaces.
 
+use std::time::Duration;
+
 use super::access::Rules;
 use super::directive::leading_number;
 use super::engine::IdSource;
 use super::system::System;
-use super::{CommandLine, Conf, Findings, keywords, sinks};
-use crate::config::{BulkLimits, Endpoint, EndpointError, Sink};
+use super::{CommandLine, Conf, Findings, agentx, keywords, proxies, sinks};
+use crate::config::{BulkLimits, Endpoint, EndpointError, Proxy, Sink};
 
 const PORT: u16 = 161;
 /// snmpd's limit on the varbinds in the reply to a GetBulk, unless `maxGetbulkResponses` sets another.
@@ -17,6 +19,8 @@ pub struct Settings {
     pub rules: Rules,
     pub system: System,
     pub sinks: Vec<Sink>,
+    pub proxies: Vec<Proxy>,
+    pub subagent_timeout: Duration,
     pub bulk_limits: BulkLimits,
 }
 
@@ -29,6 +33,7 @@ pub struct Process {
     pub group: Option<String>,
     pub leaves_pid_file: bool,
     pub engine_id: IdSource,
+    pub agentx: agentx::Sockets,
 }
 
 impl Settings {
@@ -45,6 +50,7 @@ impl Settings {
             group: account("agentgroup", 'g'),
             leaves_pid_file: command_line.has('U') || last("leave_pidfile").is_some_and(|it| it.truth() == Some(true)),
             engine_id: IdSource::read(conf, findings),
+            agentx: agentx::Sockets::read(conf, command_line, findings),
         };
         // 0 stands for the default, and a negative number for no limit.
         let mut limit = |keyword, default| {
@@ -59,6 +65,8 @@ impl Settings {
             rules: Rules::read(conf, findings),
             system: System::read(conf, findings),
             sinks: sinks::read(conf, findings),
+            proxies: proxies::read(conf, findings),
+            subagent_timeout: agentx::timeout(conf, findings),
             bulk_limits: BulkLimits { repetitions, varbinds },
         }
     }

@@ -114,9 +114,10 @@ impl Config {
         allowed.filter(|group| !self.read_only && !self.deny_write.contains(group)).copied().collect()
     }
 
-    /// This group is on by default too. It is not among [`Self::writes`], which tell whether kmibd needs privileges.
-    pub fn may_write_through_scripts(&self) -> bool {
-        !self.read_only && !self.deny_write.contains(&WriteGroup::Scripts)
+    /// For `scripts` and `subagents`, which are on by default too. They are not among [`Self::writes`], which tell
+    /// whether kmibd needs privileges.
+    pub fn may_write_through(&self, group: WriteGroup) -> bool {
+        !self.read_only && !self.deny_write.contains(&group)
     }
 }
 

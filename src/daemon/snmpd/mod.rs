@@ -3,12 +3,14 @@
 //! The start has two halves. The first may be root: it reads the files, binds the ports and counts the start on disk.
 //! The second runs as the user of `-u`, and is the only one to read from the network.
 
+mod built_in;
 mod gate;
 mod identity;
 mod loading;
 mod pid_file;
 mod scripts;
 mod set_up;
+mod subagents;
 
 use std::io;
 use std::path::Path;
@@ -18,12 +20,14 @@ pub use gate::Gate;
 use loading::{FromStart, Loaded};
 use pid_file::PidFile;
 use rustix::thread::CapabilitySet;
+use set_up::Lasting;
 pub use set_up::tree;
 use tracing::{info, warn};
 
 use super::detach::Parent;
 use super::service::Service;
 use crate::account::Account;
+use crate::agentx::master;
 use crate::config::snmpd::scripts::Script;
 use crate::config::snmpd::{self, CommandLine, Findings};
 use crate::config::{self, Config, Flags, Hosts, IfDescr};
@@ -70,6 +74,7 @@ struct Started {
     settings: Settings,
     from_start: FromStart,
     listeners: Listeners,
+    agentx: Vec<master::Listener>,
     persistent: Persistent,
     pid_file: Option<PidFile>,
     scripts: Scripts,
@@ -100,6 +105,8 @@ impl Snmpd {
         }
         // Only a trial, so that a second agent stops before it has touched the files of the first.
         drop(Store::claim(&loaded.config.state_dir)?);
+        let open = |address| master::Listener::open(address, &process.agentx.permissions);
+        let agentx = process.agentx.addresses.iter().filter_map(open).collect();
         let create = |path| PidFile::create(Path::new(path), owner, process.leaves_pid_file);
         let pid_file = self.command_line.value('p').map(create).transpose()?;
 
@@ -108,18 +115,22 @@ impl Snmpd {
         identity::report(&persistent, persistent.reload().await.finish(saved).await);
         let scripts = Scripts::start(scripts::runner_options(&loaded.command_line, &process), &loaded.scripts)?;
         let settings = Settings::of(loaded).await;
-        Ok((Started { settings, from_start, listeners, persistent, pid_file, scripts }, account))
+        Ok((Started { settings, from_start, listeners, agentx, persistent, pid_file, scripts }, account))
     }
 
     async fn serve(mut self, started: Started) -> Result<(), Error> {
-        let Started { mut settings, from_start, listeners, persistent, mut pid_file, mut scripts } = started;
+        let Started { mut settings, from_start, listeners, agentx, persistent, mut pid_file, scripts } = started;
         let (mut service, process) = (Service::start()?, settings.snmpd.process.clone());
         let engine = Engine::start(Some(Rc::new(persistent.clone())));
         let mut host = Host::new(Store::claim(&settings.config.state_dir)?, settings.config.clone())?;
         let mut server = Server::start(listeners, engine.clone(), &host.outbox)?;
         tokio::task::spawn_local(identity::keep_saving(persistent.clone()));
 
-        let mut setup = set_up::set_up(&settings, &host, &persistent, &engine.counters, &mut scripts);
+        let registry = Rc::default();
+        let master = subagents::master(&host, &engine, &registry);
+        let mut lasting = Lasting { persistent: persistent.clone(), engine, registry, master, scripts };
+        let mut setup = set_up::set_up(&settings, &host, &mut lasting);
+        let _subagents = master::serve(&lasting.master, &agentx)?;
         let mut tasks = mibs::start(&host);
         super::await_links(&host, &setup.agent).await;
         pid_file.as_mut().map(PidFile::fill).transpose()?;
@@ -136,15 +147,17 @@ impl Snmpd {
             let next = service.next_settings_or_hosts((&settings, &settings.hosts), reload, with_hosts);
             let Some(next) = server.serve(&setup, next).await else { break };
             if next.snmpd.process != process {
-                warn!("the addresses, the user and the engine's ID stay as they are until the next start");
+                warn!(
+                    "the addresses, the AgentX socket, the user and the engine's ID stay as they are until the next start"
+                );
             }
             if next != settings {
-                scripts.reload();
+                lasting.scripts.reload();
             }
             tasks.shutdown().await;
             logging::set_level(next.config.log_level);
             (host, settings) = (host.reconfigure(next.config.clone()), next);
-            setup = set_up::set_up(&settings, &host, &persistent, &engine.counters, &mut scripts);
+            setup = set_up::set_up(&settings, &host, &mut lasting);
             tasks = mibs::start(&host);
         }
         notify(&host, SHUTDOWN);

@@ -7,13 +7,12 @@ mod snmp_group;
 mod sys_or_table;
 mod system;
 
-use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
 pub use snmp_group::AuthenTraps;
 pub(super) use snmp_group::{counter_group, spin_lock};
-use sys_or_table::Capabilities;
+pub use sys_or_table::Capabilities;
 pub use system::System;
 
 use super::Host;
@@ -24,8 +23,7 @@ use crate::tree::Module;
 /// This module, with a sysORTable that lists it and the `others`.
 pub fn module(host: &Host, others: &[Module], system: &System, counters: &Rc<Counters>) -> Module {
     let module = Module::new("SNMPv2-MIB", oid![1, 3, 6, 1, 6, 3, 1]);
-    let capabilities = host.keep(|_| Rc::<RefCell<Capabilities>>::default());
-    let capabilities = &mut *capabilities.borrow_mut();
+    let capabilities = Capabilities::of(host);
     capabilities.announce([&module].into_iter().chain(others));
     module
         .with(system.scalars(host))

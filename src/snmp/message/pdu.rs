@@ -126,9 +126,9 @@ impl PduType {
 impl PduError {
     pub const TOO_BIG: Self = Self(ErrorStatus::TooBig, 0);
 
-    /// Blames the varbind at `position` from 0. undoFailed blames none (RFC 3416 §4.2.5).
+    /// Blames the varbind at `position` from 0. tooBig and undoFailed blame none (RFC 3416 §4.2).
     pub fn at(status: ErrorStatus, position: usize) -> Self {
-        Self(status, if status == ErrorStatus::UndoFailed { 0 } else { position + 1 })
+        Self(status, if matches!(status, ErrorStatus::TooBig | ErrorStatus::UndoFailed) { 0 } else { position + 1 })
     }
 }
 

@@ -1,11 +1,9 @@
 //! Sending notifications. Nothing here makes a request wait.
 //!
 //! A [`TrapTarget`] gets its trap at once, from the agent's own port. A [`Sink`] may need a name resolved, a connection
-//! or an answer, so each has a `queue` with a task, which sends through a `session`.
+//! or an answer, so each has a `queue` with a task.
 
-mod link;
 mod queue;
-mod session;
 mod trap;
 
 use std::cell::RefCell;
@@ -65,7 +63,7 @@ impl Notifier {
 
     /// Sends a notification to `targets` and to every sink. `object_id` is sysObjectID.
     pub fn send(&self, notification: Notification, object_id: &Oid, targets: &[TrapTarget]) {
-        let ticks = self.engine.uptime.at(Instant::now());
+        let ticks = notification.ticks.unwrap_or_else(|| self.engine.uptime.at(Instant::now()));
         let trap = Rc::new(Trap { notification, object_id: object_id.clone(), ticks });
         self.queues.iter().for_each(|queue| queue.push(trap.clone()));
         let mut unreachable = self.unreachable.borrow_mut();

@@ -32,13 +32,23 @@ impl Trap {
         }
     }
 
+    /// The value of snmpTrapEnterprise, if a subagent has given one.
+    fn given_enterprise(&self) -> Option<&Oid> {
+        self.notification.varbinds.iter().find_map(|varbind| match varbind {
+            VarBind { name, value: Value::ObjectIdentifier(oid) } if *name == snmp_trap(3) => Some(oid),
+            _ => None,
+        })
+    }
+
     /// The whole SNMPv1 message.
     pub fn v1(&self, community: &[u8], source: IpAddr) -> Vec<u8> {
         let (enterprise, generic, specific): (&[u32], _, _) = match (self.generic(), &*self.notification.oid) {
             (None, [enterprise @ .., 0, specific] | [enterprise @ .., specific]) => {
                 (enterprise, ENTERPRISE_SPECIFIC, *specific)
             }
-            (generic, _) => (&self.object_id, generic.unwrap_or(ENTERPRISE_SPECIFIC), 0),
+            (generic, _) => {
+                (self.given_enterprise().unwrap_or(&self.object_id), generic.unwrap_or(ENTERPRISE_SPECIFIC), 0)
+            }
         };
         let agent_addr = if let IpAddr::V4(address) = source { address } else { Ipv4Addr::UNSPECIFIED };
         let put_fields = |out: &mut Vec<u8>| {
@@ -58,19 +68,19 @@ impl Trap {
 
     /// The varbind list of a trap or an inform in the later versions.
     pub fn list(&self) -> Vec<u8> {
-        let snmp_trap = |number, oid: &Oid| VarBind {
-            name: oid![1, 3, 6, 1, 6, 3, 1, 1, 4, number, 0],
-            value: Value::ObjectIdentifier(oid.clone()),
-        };
-        let head = [
-            VarBind { name: mib2![1, 3, 0], value: Value::TimeTicks(self.ticks) },
-            snmp_trap(1, &self.notification.oid),
-        ];
+        let bind = |number, oid: &Oid| VarBind { name: snmp_trap(number), value: Value::ObjectIdentifier(oid.clone()) };
+        let head =
+            [VarBind { name: mib2![1, 3, 0], value: Value::TimeTicks(self.ticks) }, bind(1, &self.notification.oid)];
         // With snmpTrapEnterprise, a receiver that translates to SNMPv1 gets what we would have sent.
-        let enterprise = self.generic().map(|_| snmp_trap(3, &self.object_id));
+        let enterprise = self.generic().filter(|_| self.notification.ticks.is_none()).map(|_| bind(3, &self.object_id));
         let mut list = Vec::new();
         let varbinds = head.iter().chain(&self.notification.varbinds).chain(&enterprise);
         varbinds.for_each(|varbind| put_varbind(&mut list, varbind));
         list
     }
+}
+
+/// snmpTrapOID.0 is number 1, and snmpTrapEnterprise.0 is number 3.
+fn snmp_trap(number: u32) -> Oid {
+    oid![1, 3, 6, 1, 6, 3, 1, 1, 4, number, 0]
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use tracing::debug;
 
 use super::{Asked, Responder};
-use crate::dispatch::Dispatcher;
+use crate::dispatch::{Dispatcher, Scratch};
 use crate::smi::{Counter, ErrorStatus, Value, VarBind};
 use crate::snmp::Setup;
 use crate::snmp::access::{Views, views_of};
@@ -33,7 +33,9 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
         self.engine.counters.count(Counter::InPkts);
         let mut plaintext = std::mem::take(&mut self.plaintext);
         let is_admitted = match security::open(&self.engine, &setup.access, datagram, &mut plaintext, now) {
-            Ok((envelope, pdu)) => self.accept(setup, &Asked { envelope: &envelope, pdu, path, at: now }),
+            Ok((envelope, pdu)) => {
+                self.accept(setup, &Asked { envelope: &envelope, pdu, path, at: now, scratch: &Scratch::default() })
+            }
             Err(rejection) => {
                 debug!("ignored {} octets from {}: {:?}", datagram.len(), path.peer, rejection.counter);
                 self.reject(setup, rejection, path, now);
@@ -50,7 +52,7 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
         let no_context = if setup.access.context_in_community { Denial::CommunityContext } else { Denial::Context };
         // Someone without rights may not have authenticated either, and must not make us build a context's tree.
         let Some(views) = views_of(&setup.access, principal) else {
-            return Err(if setup.agent.has_context(principal.context) { Denial::Rights } else { no_context });
+            return Err(if setup.contexts.has(principal.context) { Denial::Rights } else { no_context });
         };
         Ok(Admission { dispatcher: setup.contexts.get(principal.context).ok_or(no_context)?, views })
     }

@@ -16,7 +16,7 @@ use super::security::Envelope;
 use super::trace::trace;
 use super::transport::Path;
 use super::{Engine, Setup};
-use crate::dispatch::{Query, Set};
+use crate::dispatch::{Query, Scratch, Set};
 use crate::smi::{Counter, ErrorStatus};
 use crate::source::{Pending, Request};
 use crate::tree::SetError;
@@ -53,6 +53,7 @@ struct Asked<'a> {
     path: Path,
     /// When it arrived.
     at: Instant,
+    scratch: &'a Scratch,
 }
 
 /// A request that is answered later.
@@ -63,6 +64,7 @@ struct Deferred {
     list: Vec<u8>,
     path: Path,
     at: Instant,
+    scratch: Scratch,
     /// When it stops waiting.
     due: Instant,
 }
@@ -131,16 +133,16 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
         let may_wait = |limit| now.is_some_and(|now| now < asked.at + limit);
         let (manager, user) = (Some(asked.path.peer.ip()), asked.envelope.user_name());
         let request = Request { manager, user, ..Request::new(asked.at, self.engine.uptime) };
+        let (version, room) = (asked.envelope.version(), asked.envelope.room());
+        let query = Query::new(&request, admission.views.read, asked.scratch);
+        let query = Query { takes_counter64: version != Version::V1, ..query };
         let outcome = match asked.pdu.kind {
-            PduType::Set => match self.test(asked, admission, &request) {
+            PduType::Set => match self.test(asked, admission, &query) {
                 Ok(set) => return self.committing = Some((asked.defer(STALL_LIMIT), Box::pin(set.commit()))),
                 Err(unanswered) => Err(unanswered),
             },
             _ => {
-                let (version, room) = (asked.envelope.version(), asked.envelope.room());
                 let read = Read { version, pdu: asked.pdu, room, bulk_limits: setup.bulk_limits };
-                let takes_counter64 = version != Version::V1;
-                let query = Query { request: &request, view: admission.views.read, takes_counter64 };
                 reads::answer(&read, &admission.dispatcher, &query, &mut self.list)
             }
         };
@@ -155,7 +157,9 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
             Err(Unanswered::Pending(_)) if may_wait(limit) => return self.waiting.push(asked.defer(limit)),
             Err(Unanswered::Pending(position)) => {
                 if !std::mem::replace(&mut self.stalling, true) {
-                    warn!("failing a request, because the kernel or a driver is too slow to answer it in time");
+                    warn!(
+                        "failing a request, because the kernel, a driver or another process is too slow to answer it in time"
+                    );
                 }
                 Err(PduError::at(ErrorStatus::GenErr, position))
             }
@@ -165,7 +169,7 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
     }
 
     /// The first phase of a SET (RFC 3416 §4.2.5).
-    fn test(&mut self, asked: &Asked, admission: &Admission, request: &Request) -> Result<Set, Unanswered> {
+    fn test(&mut self, asked: &Asked, admission: &Admission, query: &Query) -> Result<Set, Unanswered> {
         if asked.pdu.list.len() > asked.envelope.room() {
             return Err(Unanswered::Error(PduError::TOO_BIG));
         }
@@ -177,7 +181,7 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
         if self.is_committing() {
             return Err(Unanswered::Pending(0));
         }
-        let tested = admission.dispatcher.test(&Vec::from_iter(asked.pdu.varbinds()), request);
+        let tested = admission.dispatcher.test(&Vec::from_iter(asked.pdu.varbinds()), query);
         tested.map_err(|Pending| Unanswered::Pending(0))?.map_err(|error| Unanswered::Error(error.into()))
     }
 
@@ -208,9 +212,17 @@ impl<S: FnMut(&[u8], Path)> Responder<S> {
 
 impl Asked<'_> {
     fn defer(&self, limit: Duration) -> Deferred {
-        let Self { envelope, pdu: Pdu { kind, request_id, parameters, list }, path, at } = *self;
+        let Self { envelope, pdu: Pdu { kind, request_id, parameters, list }, path, at, scratch } = *self;
         let pdu = Pdu { kind, request_id, parameters, list: &[] };
-        Deferred { envelope: envelope.clone(), pdu, list: list.to_vec(), path, at, due: at + limit }
+        Deferred {
+            envelope: envelope.clone(),
+            pdu,
+            list: list.to_vec(),
+            path,
+            at,
+            scratch: scratch.clone(),
+            due: at + limit,
+        }
     }
 
     fn is_repeated_by(&self, later: &Asked) -> bool {
@@ -220,7 +232,8 @@ impl Asked<'_> {
 
 impl Deferred {
     fn asked(&self) -> Asked<'_> {
-        Asked { envelope: &self.envelope, pdu: Pdu { list: &self.list, ..self.pdu }, path: self.path, at: self.at }
+        let Self { envelope, pdu, list, path, at, scratch, .. } = self;
+        Asked { envelope, pdu: Pdu { list, ..*pdu }, path: *path, at: *at, scratch }
     }
 }
 

@@ -84,7 +84,7 @@ impl TestAgent {
         access.members.push(Member { model: SecurityModel::Usm, security_name: "user".into(), group });
         let agent = Rc::new(agent);
         let setup = Setup {
-            contexts: Contexts::new(agent.clone(), Vec::new()),
+            contexts: Contexts::new(agent.clone(), Rc::default()),
             agent,
             access,
             bulk_limits: BulkLimits::default(),

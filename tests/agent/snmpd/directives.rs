@@ -127,8 +127,10 @@ fn debians_own_file_needs_no_edit() {
                     view   systemonly  included   .1.3.6.1.2.1.1\nview   systemonly  included   .1.3.6.1.2.1.25.1
                     rocommunity  public default -V systemonly\nrocommunity6 public default -V systemonly
                     rouser authPrivUser authpriv -V systemonly\n";
+        lab.sh("mount -t tmpfs tmpfs /var");
         let kmibd = Kmibd.start(lab, conf);
-        assert_eq!(warnings(&kmibd).len(), 1, "only `master`");
+        assert_eq!(warnings(&kmibd), [""; 0]);
+        lab.sh("test -S /var/agentx/master");
         assert_eq!(Kmibd.client("-v2c -c public").get("ifNumber.0"), "noSuchObject");
     });
 }

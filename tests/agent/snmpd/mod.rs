@@ -5,7 +5,10 @@ mod bad_input;
 mod directives;
 mod notifications;
 mod persistent;
+mod proxy;
+mod real_subagents;
 mod starting;
+mod subagents;
 mod users;
 mod v3;
 mod wire;
@@ -14,6 +17,7 @@ mod wrappers;
 use crate::lab::{Lab, Process, Snmp, text};
 
 const SYS_DESCR: &str = ".1.3.6.1.2.1.1.1.0";
+const SYS_CONTACT: &str = ".1.3.6.1.2.1.1.4.0";
 const SYS_NAME: &str = ".1.3.6.1.2.1.1.5.0";
 const SYS_LOCATION: &str = ".1.3.6.1.2.1.1.6.0";
 const ENGINE_ID: &str = ".1.3.6.1.6.3.10.2.1.1.0";

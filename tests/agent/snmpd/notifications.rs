@@ -11,7 +11,7 @@ const COLD_START: &str = ".1.3.6.1.6.3.1.1.5.1";
 const AUTHENTICATION_FAILURE: &str = ".1.3.6.1.6.3.1.1.5.5";
 
 /// A receiver that logs how each notification was sent, its agent-addr, and its varbinds.
-fn snmptrapd(lab: &Lab, lines: &str) -> Process {
+pub fn snmptrapd(lab: &Lab, lines: &str) -> Process {
     lab.write("snmptrapd.conf", format!("disableAuthorization yes\n{lines}\n"));
     let options = r"-f -C -c snmptrapd.conf -X -n -Lo -Onq -F 'GOT %P|%a|%w|%v\n' udp:162,udp:1162,udp6:162,tcp:162";
     let snmptrapd = lab.spawn("snmptrapd", &format!("snmptrapd {options}"));
@@ -20,7 +20,7 @@ fn snmptrapd(lab: &Lab, lines: &str) -> Process {
 }
 
 /// The notifications so far, without their sysUpTime, sorted.
-fn received(snmptrapd: &Process) -> Vec<String> {
+pub fn received(snmptrapd: &Process) -> Vec<String> {
     let without_uptime = |line: String| match (line.split_once(".1.3.6.1.2.1.1.3.0 "), line.split_once('\t')) {
         (Some((head, _)), Some((_, tail))) => format!("{head}{tail}"),
         _ => line,

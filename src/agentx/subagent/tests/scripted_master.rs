@@ -120,7 +120,7 @@ pub fn found(name: Oid, number: i32) -> [Response; 1] {
 
 pub fn regions(pdus: &[Pdu], kind: u8) -> Vec<(&[u8], Oid)> {
     let subtrees = pdus.iter().filter(|pdu| pdu.body.kind() == kind).filter_map(|pdu| match &pdu.body {
-        Body::Register { subtree, .. } | Body::Unregister { subtree, .. } => Some((&pdu.context[..], subtree.clone())),
+        Body::Register { region, .. } | Body::Unregister(region) => Some((&pdu.context[..], Oid::new(&region.subtree))),
         _ => None,
     });
     subtrees.collect()

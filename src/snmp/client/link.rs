@@ -1,4 +1,4 @@
-//! A socket that is connected to one sink, over UDP or TCP.
+//! A socket that is connected to one target, over UDP or TCP.
 
 use std::io;
 use std::net::{IpAddr, SocketAddr};
@@ -6,7 +6,7 @@ use std::net::{IpAddr, SocketAddr};
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpSocket, TcpStream, UdpSocket};
 
-use crate::config::Sink;
+use crate::config::Target;
 use crate::snmp::message::MAX_SIZE;
 use crate::snmp::transport::{open_socket, read_message};
 
@@ -16,12 +16,12 @@ pub enum Link {
 }
 
 impl Link {
-    pub async fn connect(sink: &Sink, address: SocketAddr) -> io::Result<Self> {
-        let socket = open_socket(address, sink.endpoint.is_tcp, sink.endpoint.device.as_deref())?;
-        if let Some(source) = sink.source.filter(|source| source.is_ipv4() == address.is_ipv4()) {
+    pub async fn connect(target: &Target, address: SocketAddr) -> io::Result<Self> {
+        let socket = open_socket(address, target.endpoint.is_tcp, target.endpoint.device.as_deref())?;
+        if let Some(source) = target.source.filter(|source| source.is_ipv4() == address.is_ipv4()) {
             socket.bind(&SocketAddr::new(source, 0).into())?;
         }
-        if sink.endpoint.is_tcp {
+        if target.endpoint.is_tcp {
             return Ok(Self::Tcp(TcpSocket::from_std_stream(socket.into()).connect(address).await?));
         }
         socket.connect(&address.into())?;
