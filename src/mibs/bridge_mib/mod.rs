@@ -19,7 +19,7 @@ pub use fdb_table::FdbStatus;
 pub use port_list::PortList;
 pub use sources::{BridgeSelector, BridgeSources};
 pub use stations::{Station, Stations, stations};
-pub use writes::{Enable, guard_port, invalidating_bridges, plan_enable};
+pub use writes::{guard_port, invalidating_bridges, plan_enable};
 
 use super::{Host, Tasks};
 use crate::cache::{Bridging, PortNumbering};

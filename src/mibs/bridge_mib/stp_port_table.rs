@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::BridgeSources;
 use super::stp::{ABSENT_WITH_MSTPD, unless_stp_daemon};
-use super::writes::{Enable, change, guard_port, plan_enable};
+use super::writes::{change, guard_port, plan_enable};
 use crate::cache::{Bridge, Port};
 use crate::kernel::bridge::port::{self, State};
 use crate::mibs::Host;
-use crate::smi::{Counter32, ErrorStatus, Integer, Octets, Part, Within, enumeration, mib2};
+use crate::smi::{Counter32, Enable, ErrorStatus, Integer, Octets, Part, Within, enumeration, mib2};
 use crate::source::Request;
 use crate::tree::{Edit, Editor, Plan, Refusal, Table, WriteGroup};
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::cache::Port;
 use crate::mibs::Host;
 use crate::mibs::if_mib::{AdminStatus, admin_status};
-pub use crate::smi::Enable;
+use crate::smi::Enable;
 use crate::source::Request;
 use crate::tree::{Change, Plan, Refusal};
 

@@ -3,9 +3,9 @@
 use super::{Switch, port_table};
 use crate::kernel::link::OperState;
 use crate::mibs::Host;
-use crate::mibs::bridge_mib::{Enable, plan_enable};
+use crate::mibs::bridge_mib::plan_enable;
 use crate::mibs::port_security::SecuredPort;
-use crate::smi::{Text, enumeration};
+use crate::smi::{Enable, Text, enumeration};
 use crate::source::Request;
 use crate::tree::{Plan, Refusal, Table, WriteGroup};
 

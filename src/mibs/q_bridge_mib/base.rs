@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::cache::Bridge;
 use crate::kernel::bridge::vlans;
-use crate::mibs::bridge_mib::{BridgeSources, Enable};
-use crate::smi::{Gauge32, Integer, enumeration, mib2};
+use crate::mibs::bridge_mib::BridgeSources;
+use crate::smi::{Enable, Gauge32, Integer, enumeration, mib2};
 use crate::tree::Table;
 
 enumeration! {

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::cache::Port;
-use crate::mibs::bridge_mib::{BridgeSources, Enable};
-use crate::smi::{Gauge32, Part, enumeration, mib2};
+use crate::mibs::bridge_mib::BridgeSources;
+use crate::smi::{Enable, Gauge32, Part, enumeration, mib2};
 use crate::tree::Table;
 
 enumeration! {

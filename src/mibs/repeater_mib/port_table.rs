@@ -6,8 +6,8 @@ use super::repeaters::{Repeaters, port_index};
 use crate::cache::Port;
 use crate::kernel::link::OperState;
 use crate::mibs::Host;
-use crate::mibs::bridge_mib::{Enable, plan_enable};
-use crate::smi::{Integer, Part, enumeration, mib2};
+use crate::mibs::bridge_mib::plan_enable;
+use crate::smi::{Enable, Integer, Part, enumeration, mib2};
 use crate::tree::{Table, WriteGroup};
 
 enumeration! {
