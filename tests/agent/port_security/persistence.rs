@@ -1,9 +1,9 @@
 //! What outlasts kmibd, a port and a bridge.
 
-use super::{CONFIG, Hub, LINK_LOCAL, mac};
+use super::{CONFIG, Hub, LINK_LOCAL, VIOLATION, mac};
 use crate::lab::eventually;
 
-through_both_agents!(settings_come_back, a_bridge_keeps_its_slot);
+through_both_agents!(settings_come_back, a_bridge_keeps_its_slot, a_port_keeps_its_persistent_if_index);
 
 pub fn settings_come_back(hub: &mut Hub) {
     hub.secure(1);
@@ -51,4 +51,18 @@ fn a_bridge_keeps_its_slot(hub: &mut Hub) {
     hub.kill();
     hub.start("enable = ['port-security']\ndefault_bridge = 'k'\nbridge_ports = 'ifindex'");
     assert_eq!(Vec::from_iter(hub.snmp.column("securePortMode").into_keys()), ["1.56", "2.61", "3.51", "3.52", "3.53"]);
+}
+
+fn a_port_keeps_its_persistent_if_index(hub: &mut Hub) {
+    let config = CONFIG.replace("'kernel'", "'ifindex'") + "if_index = 'persistent'";
+    hub.kill();
+    hub.start(&config);
+    hub.lab.sh("ip link del dev a; ip link del dev b");
+    hub.plug("br0", "b", 51);
+    hub.plug("br0", "a", 52);
+
+    hub.set(&[&format!("{} i 4", super::row(51, 1)), "securePortMode.1.51 i 4"]);
+    assert_eq!([hub.is_locked("a"), hub.is_locked("b")], [true, false]);
+    assert!(hub.passes(1) && !hub.passes(2));
+    eventually(|| hub.notified(VIOLATION), [format!("{}=2 ifAdminStatus.51=1", super::row(51, 2))]);
 }
