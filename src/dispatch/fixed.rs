@@ -19,8 +19,8 @@ pub struct Fixed {
     is_writable: bool,
 }
 
-/// Holds the new value until the commit, and then the old one.
-struct Exchange(Fixed, Value);
+/// Holds the new value until the commit, and then the old one. The text tells the log who asked.
+struct Exchange(Fixed, Value, String);
 
 impl Fixed {
     pub fn register(name: Oid, value: Value, is_writable: bool) -> Registration {
@@ -41,7 +41,7 @@ impl Backend for Fixed {
         Ok(())
     }
 
-    fn test(&self, varbinds: &[VarBind], _: &Query) -> Result<Tested, Pending> {
+    fn test(&self, varbinds: &[VarBind], query: &Query) -> Result<Tested, Pending> {
         let mut new = self.value.borrow().clone();
         for (position, VarBind { name, value }) in varbinds.iter().enumerate() {
             let status = match () {
@@ -55,7 +55,7 @@ impl Backend for Fixed {
             };
             return Ok(Err(SetError { status, position }));
         }
-        Ok(Ok(Box::new(Exchange(self.clone(), new))))
+        Ok(Ok(Box::new(Exchange(self.clone(), new, query.request.asked_by()))))
     }
 
     fn describe(&self) -> Description {
@@ -65,8 +65,9 @@ impl Backend for Fixed {
 
 impl TestedSet for Exchange {
     fn commit(&mut self) -> Phase<'_> {
-        let Self(Fixed { name, value, .. }, other) = self;
-        info!("set {name} from \"{}\" to \"{}\"", Syntax::Text.show(&value.borrow()), Syntax::Text.show(other));
+        let Self(Fixed { name, value, .. }, other, asked_by) = self;
+        let (old, new) = (Syntax::Text.show(&value.borrow()), Syntax::Text.show(other));
+        info!("set {name} from \"{old}\" to \"{new}\"{asked_by}");
         std::mem::swap(&mut *value.borrow_mut(), other);
         Box::pin(async { Ok(()) })
     }

@@ -115,7 +115,7 @@ impl Backend for PassBackend {
         let mut writes = Vec::new();
         for (position, varbind) in varbinds.iter().enumerate() {
             let refuse = |status, reason| {
-                info!("refused to set {} ({status}): {reason}", varbind.name);
+                info!("refused to set {} ({status}): {reason}{}", varbind.name, query.request.asked_by());
                 Ok(Err(SetError { status, position }))
             };
             if !self.may_write {
@@ -130,7 +130,8 @@ impl Backend for PassBackend {
             }
             writes.push(Write { new: varbind.clone(), old });
         }
-        Ok(Ok(Box::new(ScriptSet { script: self.script.clone(), answers: self.answers.clone(), writes, made: 0 })))
+        let (script, answers, asked_by) = (self.script.clone(), self.answers.clone(), query.request.asked_by());
+        Ok(Ok(Box::new(ScriptSet { script, answers, writes, made: 0, asked_by })))
     }
 
     fn describe(&self) -> Description {
@@ -157,6 +158,7 @@ struct ScriptSet {
     writes: Vec<Write>,
     /// How many of the writes the script has taken.
     made: usize,
+    asked_by: String,
 }
 
 impl ScriptSet {
@@ -184,7 +186,7 @@ impl TestedSet for ScriptSet {
                     return Err(SetError { status, position });
                 }
                 // The value stays out of the log: only the script knows whether it is a password.
-                info!("set {name} through the {}", self.script.label);
+                info!("set {name} through the {}{}", self.script.label, self.asked_by);
                 self.made += 1;
             }
             Ok(())

@@ -17,19 +17,20 @@ struct Transaction {
     id: u32,
     /// For the log. The values stay out of it, since only the subagent knows whether one is a password.
     names: String,
+    asked_by: String,
     /// An undo ends a transaction. Any other needs a CleanupSet.
     is_undone: bool,
     _turn: OwnedRwLockWriteGuard<()>,
 }
 
-pub async fn test(subagent: Rc<Subagent>, varbinds: Vec<VarBind>) -> Tested {
+pub async fn test(subagent: Rc<Subagent>, varbinds: Vec<VarBind>, asked_by: String) -> Tested {
     let names = Vec::from_iter(varbinds.iter().map(|varbind| varbind.name.to_string())).join(", ");
     if !subagent.session.master.settings.get().may_write {
-        info!("refused to set {names} (notWritable): the write group `subagents` is off");
+        info!("refused to set {names} (notWritable): the write group `subagents` is off{asked_by}");
         return Err(SetError { status: ErrorStatus::NotWritable, position: 0 });
     }
     let (_turn, id) = (subagent.session.turns.clone().write_owned().await, subagent.new_transaction());
-    let transaction = Transaction { subagent, id, names, is_undone: false, _turn };
+    let transaction = Transaction { subagent, id, names, asked_by, is_undone: false, _turn };
     transaction.ask(Body::TestSet(varbinds.into())).await.inspect_err(|error| transaction.log_refusal(error))?;
     Ok(Box::new(transaction))
 }
@@ -52,7 +53,7 @@ impl TestedSet for Transaction {
                 self.log_refusal(&error);
                 return self.undo().await.and(Err(error));
             }
-            info!("set {} through {}", self.names, self.subagent.session);
+            info!("set {} through {}{}", self.names, self.subagent.session, self.asked_by);
             Ok(())
         })
     }

@@ -39,7 +39,8 @@ pub trait Peer: 'static {
         transaction: Self::Transaction,
     ) -> Result<Vec<VarBind>, Failure>;
 
-    async fn test(self: Rc<Self>, varbinds: Vec<VarBind>) -> Tested;
+    /// `asked_by` ends the lines that it logs about the SET.
+    async fn test(self: Rc<Self>, varbinds: Vec<VarBind>, asked_by: String) -> Tested;
 
     /// Whether it can be asked for a range that spans several of its registrations. That saves a round trip for each.
     fn spans_registrations(&self) -> bool;
@@ -94,7 +95,8 @@ impl<P: Peer> Backend for Remote<P> {
     }
 
     fn test(&self, varbinds: &[VarBind], query: &Query) -> Result<Tested, Pending> {
-        query.scratch.of(&self.peer, || Trial::new(self.peer.clone(), varbinds)).outcome(varbinds, &self.wakeup)
+        let trial = query.scratch.of(&self.peer, || Trial::new(self.peer.clone(), varbinds));
+        trial.outcome(varbinds, query.request, &self.wakeup)
     }
 
     fn describe(&self) -> Description {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::Peer;
 use crate::dispatch::{Phase, Tested, TestedSet};
 use crate::smi::{ErrorStatus, VarBind};
-use crate::source::{Pending, Wakeup};
+use crate::source::{Pending, Request, Wakeup};
 use crate::tree::SetError;
 
 pub struct Trial<P> {
@@ -27,15 +27,20 @@ impl<P: Peer> Trial<P> {
         Self { peer, varbinds: varbinds.to_vec(), has_begun: Cell::new(false), outcome: RefCell::new(None) }
     }
 
-    pub fn outcome(self: Rc<Self>, varbinds: &[VarBind], wakeup: &Wakeup) -> Result<Tested, Pending> {
+    pub fn outcome(
+        self: Rc<Self>,
+        varbinds: &[VarBind],
+        request: &Request,
+        wakeup: &Wakeup,
+    ) -> Result<Tested, Pending> {
         // The peer has gained or lost a region since it was asked.
         if self.varbinds != varbinds {
             return Ok(Err(SetError { status: ErrorStatus::ResourceUnavailable, position: 0 }));
         }
         if !self.has_begun.replace(true) {
-            let (this, wakeup) = (self.clone(), wakeup.clone());
+            let (this, asked_by, wakeup) = (self.clone(), request.asked_by(), wakeup.clone());
             tokio::task::spawn_local(async move {
-                this.outcome.replace(Some(this.peer.clone().test(this.varbinds.clone()).await));
+                this.outcome.replace(Some(this.peer.clone().test(this.varbinds.clone(), asked_by).await));
                 wakeup.wake();
             });
         }

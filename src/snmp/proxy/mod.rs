@@ -131,8 +131,8 @@ impl Peer for ProxiedAgent {
         }
     }
 
-    async fn test(self: Rc<Self>, varbinds: Vec<VarBind>) -> Tested {
-        set::test(self, varbinds).await
+    async fn test(self: Rc<Self>, varbinds: Vec<VarBind>, asked_by: String) -> Tested {
+        set::test(self, varbinds, asked_by).await
     }
 
     fn spans_registrations(&self) -> bool {

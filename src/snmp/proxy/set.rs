@@ -16,16 +16,17 @@ struct Write {
     agent: Rc<ProxiedAgent>,
     /// For the log. The values stay out of it, since one may be a password.
     names: String,
+    asked_by: String,
     /// Under the names that the other agent has for them.
     new: Vec<VarBind>,
     /// `None` if any of them could not be read, as when a row is created.
     old: Option<Vec<VarBind>>,
 }
 
-pub async fn test(agent: Rc<ProxiedAgent>, varbinds: Vec<VarBind>) -> Tested {
+pub async fn test(agent: Rc<ProxiedAgent>, varbinds: Vec<VarBind>, asked_by: String) -> Tested {
     let names = Vec::from_iter(varbinds.iter().map(|varbind| varbind.name.to_string())).join(", ");
     if !agent.may_write {
-        info!("refused to set {names} (notWritable): the write group `subagents` is off");
+        info!("refused to set {names} (notWritable): the write group `subagents` is off{asked_by}");
         return Err(SetError { status: ErrorStatus::NotWritable, position: 0 });
     }
     let mut new = Vec::new();
@@ -40,7 +41,7 @@ pub async fn test(agent: Rc<ProxiedAgent>, varbinds: Vec<VarBind>) -> Tested {
     };
     let bind = |(new, value): (&VarBind, _)| VarBind { name: new.name.clone(), value };
     let old = old.map(|values| new.iter().zip(values).map(bind).collect());
-    Ok(Box::new(Write { agent, names, new, old }))
+    Ok(Box::new(Write { agent, names, asked_by, new, old }))
 }
 
 impl TestedSet for Write {
@@ -49,7 +50,7 @@ impl TestedSet for Write {
             let (exchange, names) = (&self.agent.exchange, &self.names);
             let outcome = exchange.ask(PduType::Set, &self.new).await.map_err(|fault| Failure::from(fault).in_set());
             match outcome {
-                Ok(_) => info!("set {names} through the agent at {}", exchange.endpoint()),
+                Ok(_) => info!("set {names} through the agent at {}{}", exchange.endpoint(), self.asked_by),
                 Err(error) => info!("the agent at {} did not set {names} ({})", exchange.endpoint(), error.status),
             }
             outcome.map(drop)

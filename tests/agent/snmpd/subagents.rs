@@ -142,6 +142,7 @@ fn a_set_across_the_own_tree_a_subagent_and_a_script_is_all_or_nothing() {
             ])
         };
         assert_eq!(set(["s two", "i 2", "i 2"]), Ok(()));
+        assert_eq!(kmibd.logged("; asked by 127.0.0.1").len(), 3, "each of the three logs who asked");
         assert_eq!(set(["i 3", "i 3", "i 3"]), Err(format!("wrongType at {}", &SYS_CONTACT[1..])));
         assert_eq!(set(["s three", "s 3", "i 3"]), Err(format!("wrongType at {}", &NUMBER[1..])));
         assert_eq!(set(["s three", "i 3", "i 13"]), Err("wrongValue at 1.3.6.1.3.9.0".into()));
