@@ -17,7 +17,7 @@ Suggests: net-snmp
 %description
 kmibd serves MIB-II, IF-MIB, EtherLike-MIB, MAU-MIB and the bridge MIBs from
 netlink, /proc and ethtool. It attaches to snmpd over AgentX, or runs alone
-in place of Sun's mibiisa.
+in place of snmpd or of Sun's mibiisa.
 
 %install
 cp -a %{staged}/. %{buildroot}
@@ -35,13 +35,14 @@ if [ -d /run/systemd/system ]; then
     if [ "$1" = 1 ]; then
         systemctl start kmibd.service || true
     else
-        systemctl try-restart kmibd.service kmibd-standalone.service || true
+        systemctl try-restart kmibd.service kmibd-snmpd.service kmibd-standalone.service || true
     fi
 fi
 
 %preun
 if [ "$1" = 0 ]; then
-    systemctl --quiet disable --now kmibd.service kmibd-standalone.service || true
+    /usr/libexec/kmibd/hand-back || true
+    systemctl --quiet disable --now kmibd.service kmibd-snmpd.service kmibd-standalone.service || true
     /usr/libexec/kmibd/socket-access revoke || true
 fi
 

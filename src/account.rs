@@ -5,7 +5,7 @@ use std::io;
 use std::os::unix::fs::{MetadataExt, lchown};
 use std::path::Path;
 
-use nix::unistd::{Gid, Group, Uid, User, getgrouplist, setgid, setgroups, setuid};
+use nix::unistd::{Gid, Group, Uid, User, getgrouplist, getgroups, setgid, setgroups, setuid};
 use rustix::thread::{CapabilitySet, CapabilitySets, capabilities, set_capabilities, set_keep_capabilities};
 
 pub struct Account {
@@ -40,6 +40,11 @@ impl Account {
         Ok(Some(Self { user, group, groups }).filter(|_| (user, group) != (Uid::effective(), Gid::effective())))
     }
 
+    /// The account that this process has.
+    pub fn current() -> io::Result<Self> {
+        Ok(Self { user: Uid::effective(), group: Gid::effective(), groups: getgroups()? })
+    }
+
     pub fn ids(&self) -> (u32, u32) {
         (self.user.as_raw(), self.group.as_raw())
     }
@@ -59,6 +64,9 @@ impl Account {
     /// Capabilities belong to a thread, so only the threads that are started after this call have them.
     pub fn assume(&self, wanted: CapabilitySet) -> io::Result<()> {
         let assume = || {
+            if !self.user.is_root() && (self.user, self.group) == (Uid::effective(), Gid::effective()) {
+                return keep_only(wanted);
+            }
             setgroups(&self.groups).and_then(|()| setgid(self.group))?;
             if self.user.is_root() {
                 return Ok(());

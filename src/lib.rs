@@ -21,6 +21,7 @@ mod smi;
 mod snmp;
 mod source;
 mod state;
+mod switch;
 mod sys;
 mod text;
 mod tree;

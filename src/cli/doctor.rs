@@ -7,15 +7,19 @@ use serde_json::json;
 
 use super::Failure;
 use crate::config::{Config, Flags};
-use crate::daemon;
 use crate::doctor::{self, Finding, Status};
 use crate::text::{printable, visible, visible_json};
+use crate::{daemon, switch};
 
 #[derive(clap::Args)]
 pub struct Options {
     /// Check the standalone agent, as is done anyway where it is the only kmibd that runs
     #[arg(long)]
     standalone: bool,
+
+    /// Say what would be lost if kmibd took snmpd's place. Once it has, check that, as is done anyway
+    #[arg(long, conflicts_with = "standalone")]
+    snmpd: bool,
 
     /// The directory of its snmpd.conf [default: the running agent's, or /etc/snmp/conf]
     #[arg(short = 'c', value_name = "CONFIG-DIR", requires = "standalone")]
@@ -30,8 +34,10 @@ pub struct Options {
     json: bool,
 }
 
-pub fn run(options: &Options, config: Config, flags: &Flags) -> Result<(), Failure> {
-    let findings = if options.standalone || (flags.agentx.is_none() && doctor::finds_only_standalone()) {
+pub async fn run(options: &Options, config: Config, flags: &Flags) -> Result<(), Failure> {
+    let findings = if options.snmpd || (!options.standalone && flags.agentx.is_none() && switch::is_made()) {
+        doctor::examine_replacement(config, flags).await?
+    } else if options.standalone || (flags.agentx.is_none() && doctor::finds_only_standalone()) {
         doctor::examine_standalone(&flags.load_standalone()?, options.directory.as_deref(), options.port)
     } else {
         let config = crate::net_snmp::divide_host(config);
@@ -40,7 +46,7 @@ pub fn run(options: &Options, config: Config, flags: &Flags) -> Result<(), Failu
     print(&findings, options.json)
 }
 
-fn print(findings: &[Finding], json: bool) -> Result<(), Failure> {
+pub fn print(findings: &[Finding], json: bool) -> Result<(), Failure> {
     let faults = findings.iter().filter(|finding| finding.status == Status::Fault).count();
     let mut out = io::stdout().lock();
     if json {

@@ -35,8 +35,15 @@ pub const ADOPT: &str = "Examples:
 
 pub const DOCTOR: &str = "Examples:
   kmibd doctor                        # As root, so that it can read snmpd's files
+  kmibd doctor --snmpd                # Before replace-snmpd
   kmibd doctor --standalone -p 16161
   kmibd doctor --json";
+
+pub const REPLACE_SNMPD: &str = "Examples:
+  kmibd replace-snmpd  # As root. Run it again after a change to snmpd's unit";
+
+pub const RESTORE_SNMPD: &str = "Examples:
+  kmibd restore-snmpd  # As root";
 
 pub const CHECK_CONFIG: &str = "Examples:
   kmibd check-config                               # The files that the daemon would read

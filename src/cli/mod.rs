@@ -10,6 +10,7 @@ mod reader;
 mod render;
 mod snmpd;
 mod standalone;
+mod switch;
 mod table;
 
 use std::io::{self, Write};
@@ -65,6 +66,12 @@ enum Command {
     /// Check the master, the socket, access, privileges and the state, and print how to mend each fault
     #[command(after_help = examples::DOCTOR)]
     Doctor(doctor::Options),
+    /// Make kmibd this host's agent in snmpd's place, now and at each boot. `doctor --snmpd` says what would be lost
+    #[command(after_help = examples::REPLACE_SNMPD)]
+    ReplaceSnmpd,
+    /// Make snmpd this host's agent again, now and at each boot
+    #[command(after_help = examples::RESTORE_SNMPD)]
+    RestoreSnmpd,
     /// Check a configuration file
     #[command(after_help = examples::CHECK_CONFIG)]
     CheckConfig {
@@ -102,11 +109,9 @@ impl Failure {
 ///
 /// The exit code is 0 on success, 2 for a mistake in the arguments or the configuration, and 1 for other failures.
 pub fn main() -> ExitCode {
-    if runner::is_invoked() {
-        return runner::main().map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
-    }
     logging::init();
     let outcome = match snmpd::invocation() {
+        _ if runner::is_invoked() => snmpd::run_scripts(),
         _ if standalone::is_invoked_as_mibiisa() => standalone::mibiisa(),
         Some(arguments) => snmpd::run(arguments),
         None => daemon::block_on(run(Cli::parse())).unwrap_or_else(|cause| Err(cause.into())),
@@ -132,9 +137,9 @@ async fn run(Cli { command, mut flags }: Cli) -> Result<(), Failure> {
         }
         flags.config = Some(file.clone());
     }
-    // Adopting again must work while the adopted file is broken, and the standalone agent does not read that file.
+    // Adopting again and going back to snmpd must work while a file is broken. The standalone agent reads only one.
     let config = match &command {
-        Some(Command::Adopt(_)) => Config::default(),
+        Some(Command::Adopt(_) | Command::RestoreSnmpd) => Config::default(),
         Some(Command::Standalone(_)) => flags.load_standalone()?,
         _ => flags.load()?,
     };
@@ -151,7 +156,9 @@ async fn run(Cli { command, mut flags }: Cli) -> Result<(), Failure> {
         Some(Command::Objects { standalone: true, json, .. }) => Ok(objects::print(&Standalone::tree(config)?, json)?),
         Some(Command::Objects { snmpd: true, json, .. }) => Ok(objects::print(&daemon::snmpd::tree(config)?, json)?),
         Some(Command::Objects { json, .. }) => Ok(objects::print(&daemon::agent_for_queries(config)?.tree, json)?),
-        Some(Command::Doctor(options)) => doctor::run(&options, config, &flags),
+        Some(Command::Doctor(options)) => doctor::run(&options, config, &flags).await,
+        Some(Command::ReplaceSnmpd) => switch::replace_snmpd(config, &flags).await,
+        Some(Command::RestoreSnmpd) => switch::restore_snmpd(),
         Some(Command::CheckConfig { .. }) => {
             let files = Vec::from_iter(flags.adopted_file().into_iter().chain(flags.file()));
             if files.is_empty() {

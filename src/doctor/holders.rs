@@ -4,7 +4,6 @@
 //! read if one of its communities lets this host. Otherwise we go by snmpd.conf, which knows no subagents.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::UdpSocket;
 
 use procfs::process::Process;
 
@@ -13,18 +12,14 @@ use super::Status::{Ok, Warning};
 use super::snmpd::Snmpd;
 use crate::agentx::subagent::claims::{Claim, claims};
 use crate::config::AgentxAddress;
-use crate::config::snmpd::Findings;
-use crate::config::snmpd::access::Rules;
 use crate::config::snmpd::regions::regions;
 use crate::daemon::report::Daemon;
 use crate::kernel::{socket_owners::SocketOwners, unix_socket};
-use crate::net_snmp::walk;
-use crate::smi::{Oid, Value, VarBind, oid};
-use crate::text::printable;
+use crate::net_snmp::{NS_MODULE_TABLE, Registration};
+use crate::smi::Oid;
 use crate::tree::Tree;
 
 const CHECK: &str = "holders";
-const NS_MODULE_TABLE: [u32; 10] = [1, 3, 6, 1, 4, 1, 8072, 1, 2, 1];
 
 /// Registrations, each with a description of who made it.
 type Registrations = BTreeMap<Claim, String>;
@@ -90,27 +85,15 @@ fn other_subagents(address: &AgentxAddress, daemons: &[Daemon]) -> Vec<String> {
 }
 
 fn module_table(snmpd: &Snmpd, subagents: &[String]) -> Option<Registrations> {
-    // nsModuleName, in the default context
-    let column = Oid::new(&NS_MODULE_TABLE).join(&oid![1, 4, 0]);
-    let rules = Rules::read(&snmpd.conf, &mut Findings::default());
-    let rows = snmpd.udp_addresses().into_iter().find_map(|address| {
-        // Binding to the address proves that it is this host's, so no community leaves the host.
-        let socket = UdpSocket::bind((address.ip(), 0)).and_then(|it| it.connect(address).map(|()| it)).ok()?.into();
-        let walks = rules.communities_for(address.ip()).into_iter().map(|it| walk(&socket, &it, &column));
-        walks.map_while(Result::ok).find(|rows| !rows.is_empty())
-    })?;
-    let registration = |VarBind { name, value }| {
-        let ([_length, subtree @ .., priority], Value::OctetString(holder)) = (&name[column.len()..], value) else {
-            return None;
-        };
-        Some((Claim { subtree: subtree.into(), priority: (*priority).try_into().ok()? }, describe(&holder, subagents)))
+    let (_, rows) = snmpd.registrations()?;
+    let described = |Registration { subtree, priority, holder }| {
+        (Claim { subtree: subtree.to_vec(), priority }, describe(&holder, subagents))
     };
-    Some(rows.into_iter().filter_map(registration).collect())
+    Some(rows.into_iter().map(described).collect())
 }
 
 /// snmpd knows a subagent only as `AgentX subagent 7, session 0x55d0, subsession 0x55e0`.
-fn describe(holder: &[u8], subagents: &[String]) -> String {
-    let holder = printable(holder);
+fn describe(holder: &str, subagents: &[String]) -> String {
     match (holder.split(',').next().filter(|name| name.starts_with("AgentX")), subagents) {
         (None, _) => format!("snmpd's module \"{holder}\""),
         (Some(name), []) => name.into(),

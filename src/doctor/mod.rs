@@ -9,6 +9,7 @@ mod capability;
 mod holders;
 mod load;
 mod master;
+mod replacement;
 mod snmpd;
 mod standalone;
 mod state;
@@ -17,6 +18,7 @@ mod user;
 
 use std::path::Path;
 
+pub use replacement::examine_replacement;
 use serde::Serialize;
 use snmpd::Snmpd;
 

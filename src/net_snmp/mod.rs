@@ -3,9 +3,11 @@
 mod client;
 mod division;
 mod if_descr;
+mod private;
 mod running;
 
-pub use client::walk;
+pub use client::{Manager, NS_MODULE_TABLE, Registration};
 pub use division::divide_host;
 pub use if_descr::if_descr;
+pub use private::PrivateSnmpd;
 pub use running::{Snmpd, unit_command_line};

@@ -1,14 +1,16 @@
 //! The running snmpd, or else the one that systemd would start.
 
 use std::ffi::OsStr;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 use std::path::Path;
 use std::process::Command;
 
 use procfs::process::{Process, all_processes};
 
+use super::{Manager, Registration};
 use crate::config::Endpoint;
-use crate::config::snmpd::{CommandLine, Conf};
+use crate::config::snmpd::access::Rules;
+use crate::config::snmpd::{CommandLine, Conf, Findings};
 
 pub struct Snmpd {
     pub process: Process,
@@ -35,8 +37,24 @@ impl Snmpd {
         self.command_line.loads(module)
     }
 
+    /// Its nsModuleTable, and the manager that was shown it. `None` if no community lets this host read that.
+    pub fn registrations(&self) -> Option<(Manager, Vec<Registration>)> {
+        let rules = Rules::read(&self.conf, &mut Findings::default());
+        self.udp_addresses().into_iter().find_map(|address| {
+            let ask = |community: String| {
+                // Binding to the address proves that it is this host's, so no community leaves the host.
+                let socket = UdpSocket::bind((address.ip(), 0))?;
+                socket.connect(address)?;
+                let manager = Manager { socket: socket.into(), community };
+                manager.registrations().map(|rows| (manager, rows))
+            };
+            let answers = rules.communities_for(address.ip()).into_iter().map(ask);
+            answers.map_while(Result::ok).find(|(_, rows)| !rows.is_empty())
+        })
+    }
+
     /// The UDP addresses at which a program on this host reaches it.
-    pub fn udp_addresses(&self) -> Vec<SocketAddr> {
+    fn udp_addresses(&self) -> Vec<SocketAddr> {
         let configured = self.conf.named(&["agentaddress"]).flat_map(|line| line.arguments.split([',', ' ', '\t']));
         let listed = Vec::from_iter(self.command_line.addresses.iter().map(String::as_str).chain(configured));
         if listed.is_empty() { vec!["161"] } else { listed }.into_iter().filter_map(udp_address).collect()

@@ -1,22 +1,19 @@
-//! The agent's side of the runner: starting it, asking it, and starting another if it dies.
+//! The agent's side of the runner: asking it, and getting another if it dies.
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::io;
-use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
-use std::os::unix::process::CommandExt;
-use std::process::{Child, Command, Stdio};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use nix::sys::prctl;
 use tokio::io::BufReader;
 use tokio::sync::{mpsc, oneshot};
 use tracing::{debug, warn};
 
+use super::launch::{Launcher, RunnerProcess};
 use super::message::{self, Answer, Order, Output, Question, Reply, ScriptNumber};
-use super::runner::{self, Options, TIME_LIMIT};
+use super::runner::{self, TIME_LIMIT};
 use crate::config::snmpd::scripts::Script;
 use crate::source::Wakeup;
 
@@ -29,27 +26,6 @@ const WARNING_INTERVAL: Duration = Duration::from_secs(300);
 
 type Outcome = Result<Answer, String>;
 
-pub struct RunnerProcess {
-    child: Child,
-    socket: UnixStream,
-}
-
-impl RunnerProcess {
-    /// From then on only the runner can gain privileges: for the calling thread and those that it starts, `sudo` fails.
-    pub fn spawn(options: &Options) -> io::Result<Self> {
-        let (socket, theirs) = UnixStream::pair()?;
-        socket.set_nonblocking(true)?;
-        // This is the running program even after an upgrade has replaced the file, so both ends speak alike.
-        let mut command = Command::new("/proc/self/exe");
-        command.arg0(runner::NAME).args(options.to_arguments());
-        let child = command.stdin(OwnedFd::from(theirs)).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
-        let explain = |cause: io::Error| io::Error::other(format!("cannot start {}: {cause}", runner::NAME));
-        let child = child.map_err(explain)?;
-        prctl::set_no_new_privs()?;
-        Ok(Self { child, socket })
-    }
-}
-
 enum Job {
     Reload,
     Ask(ScriptNumber, Box<Question>, oneshot::Sender<Outcome>),
@@ -60,9 +36,9 @@ pub struct Client(mpsc::UnboundedSender<Job>);
 
 impl Client {
     /// Takes over the runner that was `started`, or else starts one.
-    pub fn new(options: Options, started: Option<RunnerProcess>) -> Self {
+    pub fn new(launcher: Launcher, started: Option<RunnerProcess>) -> Self {
         let (sender, jobs) = mpsc::unbounded_channel();
-        tokio::task::spawn_local(supervise(options, started, jobs));
+        tokio::task::spawn_local(supervise(launcher, started, jobs));
         Self(sender)
     }
 
@@ -125,29 +101,22 @@ impl Handle {
 }
 
 /// Keeps a runner going until the last client is dropped.
-async fn supervise(options: Options, mut started: Option<RunnerProcess>, mut jobs: mpsc::UnboundedReceiver<Job>) {
+async fn supervise(launcher: Launcher, mut started: Option<RunnerProcess>, mut jobs: mpsc::UnboundedReceiver<Job>) {
     while !jobs.is_closed() {
-        match started.take().map_or_else(|| spawn_late(&options), Ok) {
-            Ok(RunnerProcess { mut child, socket }) => {
+        match started.take().map_or_else(|| launcher.launch_late(), Ok) {
+            Ok(RunnerProcess { child, socket }) => {
                 let outcome = relay(socket, &mut jobs).await;
                 // Closing the socket has told it to end.
-                let status = tokio::task::spawn_blocking(move || child.wait()).await;
-                if let (Err(_), Ok(Ok(status))) = (outcome, status) {
-                    warn!("{} has ended ({status}); starting it again", runner::NAME);
+                let status = tokio::task::spawn_blocking(move || child?.wait().ok()).await.ok().flatten();
+                if outcome.is_err() {
+                    let status = status.map(|status| format!(" ({status})")).unwrap_or_default();
+                    warn!("{} has ended{status}; starting it again", runner::NAME);
                 }
             }
             Err(cause) => warn!("{cause}"),
         }
         tokio::time::sleep(RESTART_PAUSE).await;
     }
-}
-
-/// A runner that the confined agent starts has no right that the agent lacks.
-fn spawn_late(options: &Options) -> io::Result<RunnerProcess> {
-    if prctl::get_no_new_privs()? {
-        warn!("scripts cannot use sudo until kmibd is restarted, because it has already given up its privileges");
-    }
-    RunnerProcess::spawn(options)
 }
 
 /// Passes jobs to the runner and replies back. It succeeds once no client is left.

@@ -13,6 +13,7 @@
 mod client;
 mod extend;
 mod extend_mib;
+mod launch;
 mod message;
 mod pass;
 pub mod runner;
@@ -20,8 +21,10 @@ pub mod runner;
 use std::io;
 use std::rc::Rc;
 
-use client::{Client, RunnerProcess};
+use client::Client;
 use extend::CachedCommand;
+pub use launch::Launcher;
+use launch::RunnerProcess;
 use pass::PassBackend;
 
 use crate::config::snmpd::scripts::{Role, Script};
@@ -30,7 +33,7 @@ use crate::source::Wakeup;
 
 /// Owns the runner, which outlasts a reload.
 pub struct Scripts {
-    options: runner::Options,
+    launcher: Launcher,
     /// The runner, between [`Self::start`] and the first [`Self::configure`].
     started: Option<RunnerProcess>,
     client: Option<Client>,
@@ -39,9 +42,9 @@ pub struct Scripts {
 impl Scripts {
     /// Starts the runner, if there is any script. Call it before the agent gives up its privileges: scripts inherit
     /// every restriction of the process that starts the runner. It needs no runtime.
-    pub fn start(options: runner::Options, scripts: &[Script]) -> io::Result<Self> {
-        let started = (!scripts.is_empty()).then(|| RunnerProcess::spawn(&options)).transpose()?;
-        Ok(Self { options, started, client: None })
+    pub fn start(launcher: Launcher, scripts: &[Script]) -> io::Result<Self> {
+        let started = (!scripts.is_empty()).then(|| launcher.launch()).transpose()?;
+        Ok(Self { launcher, started, client: None })
     }
 
     /// Has the runner read the files again.
@@ -55,7 +58,7 @@ impl Scripts {
         // The runner ends when its last client is dropped.
         let running = self.client.take();
         for script in scripts {
-            let connect = || running.clone().unwrap_or_else(|| Client::new(self.options.clone(), self.started.take()));
+            let connect = || running.clone().unwrap_or_else(|| Client::new(self.launcher.clone(), self.started.take()));
             let handle = self.client.get_or_insert_with(connect).handle(script, wakeup);
             match &script.role {
                 Role::Extend(extend) => commands.push(CachedCommand::new(extend.clone(), handle)),

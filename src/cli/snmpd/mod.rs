@@ -15,6 +15,7 @@ use crate::config::snmpd::{CommandLine, directives};
 use crate::config::{Flags, read_at_most};
 use crate::daemon::{self, snmpd};
 use crate::logging::{self, Target};
+use crate::scripts::runner;
 use crate::text::{printable, visible};
 
 const SNMPD: &str = "snmpd";
@@ -63,6 +64,18 @@ pub fn run((mut ours, rest): (Vec<OsString>, Vec<OsString>)) -> Result<(), Failu
     });
     let parent = parent.map(|parent| (parent, chosen.unwrap_or(vec![Target::Syslog(libc::LOG_DAEMON).into()])));
     Ok(snmpd::Snmpd { command_line, flags, parent }.run()?)
+}
+
+/// `kmibd-scripts`. The agent gives it options of its own. Its unit gives it the word `snmpd`, and then snmpd's options.
+pub fn run_scripts() -> Result<(), Failure> {
+    let mut arguments = std::env::args_os().skip(1);
+    let options = if arguments.next().is_some_and(|first| first == SNMPD) {
+        let snmpds = take_our_flags(arguments.collect(), &mut Vec::new())?;
+        snmpd::unit::runner_options(&with_environment(CommandLine::parse(snmpds)))
+    } else {
+        runner::Options::parse()
+    };
+    Ok(runner::main(options)?)
 }
 
 /// `check-config --snmpd`

@@ -108,7 +108,7 @@ pub fn if_descr_of_snmpd() -> IfDescr {
     }
 }
 
-fn read_conf(mut command_line: CommandLine, library: &[Directive], findings: &mut Findings) -> (CommandLine, Conf) {
+pub fn read_conf(mut command_line: CommandLine, library: &[Directive], findings: &mut Findings) -> (CommandLine, Conf) {
     let mut conf = command_line.read_conf();
     let all_lines = library.iter().chain(&conf.library);
     let for_agent = Vec::from_iter(all_lines.filter(|line| snmpd::is_obeyed_for_library(&line.keyword)).cloned());

@@ -11,6 +11,7 @@ mod pid_file;
 mod scripts;
 mod set_up;
 mod subagents;
+pub mod unit;
 
 use std::io;
 use std::path::Path;
@@ -96,7 +97,7 @@ impl Snmpd {
         let mut loaded = Loaded::read(&self.command_line, &self.flags, &from_start)?.accepted()?;
         logging::set_level(loaded.config.log_level);
         let process = loaded.snmpd.process.clone();
-        let account = Account::look_up(process.user.as_deref(), process.group.as_deref())?;
+        let account = unit::account(&process)?;
         let listeners = Listeners::at(&process.addresses)?;
         let owner = account.as_ref().map(Account::ids);
         if let Some(account) = &account {
@@ -113,7 +114,7 @@ impl Snmpd {
         let persistent = identity::count_start(&loaded.command_line, &loaded.conf, &process.engine_id, owner);
         let saved = loaded.saved(persistent.engine().id, &Saved::default()).await?;
         identity::report(&persistent, persistent.reload().await.finish(saved).await);
-        let scripts = Scripts::start(scripts::runner_options(&loaded.command_line, &process), &loaded.scripts)?;
+        let scripts = Scripts::start(unit::launcher(&loaded.command_line, &process), &loaded.scripts)?;
         let settings = Settings::of(loaded).await;
         Ok((Started { settings, from_start, listeners, agentx, persistent, pid_file, scripts }, account))
     }

@@ -13,7 +13,8 @@ use crate::account::{self, Account};
 /// Leaves behind the agent's terminal, and whatever descriptors its parent left open. Call it before opening any.
 pub fn leave_agent() -> io::Result<()> {
     prctl::set_name(&CString::new(super::NAME)?)?;
-    unistd::setsid()?;
+    // This fails only where systemd has made a session for us already.
+    _ = unistd::setsid();
     let open = fs::read_dir("/proc/self/fd")?.flatten().filter_map(|entry| entry.file_name().to_str()?.parse().ok());
     // The listing's own descriptor is among them, and is closed by then.
     Vec::<RawFd>::from_iter(open).into_iter().filter(|&number| number > 2).for_each(|number| _ = unistd::close(number));

@@ -16,6 +16,7 @@ mod tests;
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io;
+use std::io::ErrorKind::{ConnectionReset, UnexpectedEof};
 use std::os::fd::AsFd;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -78,8 +79,8 @@ pub fn is_invoked() -> bool {
     std::env::args_os().next().is_some_and(|name| name == NAME)
 }
 
-pub fn main() -> io::Result<()> {
-    let options = Options::parse();
+/// Returns when the agent has closed the socket, or at SIGTERM.
+pub fn main(options: Options) -> io::Result<()> {
     identity::leave_agent()?;
     // As with snmpd, the files may be for root's eyes only.
     let conf = options.read_conf();
@@ -96,7 +97,10 @@ pub fn main() -> io::Result<()> {
         }
         let mut terminate = signal(SignalKind::terminate())?;
         tokio::select! {
-            outcome = serve(UnixStream::from_std(socket)?, &options, conf) => outcome,
+            outcome = serve(UnixStream::from_std(socket)?, &options, conf) => match outcome {
+                Err(cause) if matches!(cause.kind(), UnexpectedEof | ConnectionReset) => Ok(()),
+                outcome => outcome,
+            },
             _ = terminate.recv() => Ok(()),
         }
     })

@@ -3,6 +3,7 @@
 mod access;
 mod bad_input;
 mod directives;
+mod doctor;
 mod notifications;
 mod persistent;
 mod proxy;
