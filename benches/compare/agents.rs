@@ -60,6 +60,21 @@ impl Agent {
         Self::master(STOCK, "")
     }
 
+    /// The same, with more lines in its file.
+    pub fn snmpd_with(lines: &str) -> Self {
+        Self::master(STOCK, lines)
+    }
+
+    /// `kmibd snmpd`, with these lines in its file.
+    pub fn in_place_of_snmpd(lines: &str) -> Self {
+        let mut agent = Self::new();
+        let (file, state, address) = (agent.file("conf"), agent.file("state"), format!("127.0.0.1:{}", agent.port));
+        fs::write(&file, format!("rocommunity public\n{lines}\n")).unwrap();
+        let arguments = ["snmpd", "-f", "-C", "-c", &file, "--config", "/dev/null", "--state-dir", &state, &address];
+        agent.start(KMIBD, &arguments, "serving SNMP");
+        agent
+    }
+
     /// snmpd, which may take for ever to start.
     pub fn snmpd_starting() -> Self {
         Self::start_master(STOCK, "")

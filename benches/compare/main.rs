@@ -10,6 +10,7 @@ mod limit;
 mod links;
 mod routes;
 mod scale;
+mod scripts;
 mod sockets;
 mod stage;
 mod standalone;
@@ -17,7 +18,7 @@ mod standalone;
 use std::env;
 use std::process::Command;
 
-const SCENES: [(&str, fn()); 11] = [
+const SCENES: [(&str, fn()); 12] = [
     ("small", links::small_host),
     ("walks", links::walks),
     ("links", links::many),
@@ -27,6 +28,7 @@ const SCENES: [(&str, fn()); 11] = [
     ("bridge", bridge::scene),
     ("processes", host::processes),
     ("mounts", host::mounts),
+    ("scripts", scripts::scene),
     ("scale", scale::sockets_and_neighbours),
     // Last, because the kernel is busy for a long time with taking its links apart.
     ("scale-links", scale::links),
