@@ -4,13 +4,11 @@
 //! A read can wait for as long as its process is stuck on a dead file server, so callers use a `cache::Prober`.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::{self, Cursor, Read, Write};
 use std::mem::offset_of;
 
 use nix::errno::Errno;
 use nix::unistd::Pid;
-use procfs::FromRead;
-use procfs::process::Stat;
 
 use crate::text::printable_within;
 
@@ -50,22 +48,32 @@ pub fn pids() -> io::Result<Vec<u32>> {
 
 /// The start of a process's file. `None` if the process has gone.
 fn head<'a>(pid: u32, name: &str, buffer: &'a mut [u8]) -> Option<&'a [u8]> {
-    let length = File::open(format!("/proc/{pid}/{name}")).ok()?.read(buffer).ok()?;
+    // The path is put together in the buffer, because threads that allocate wait for each other.
+    let mut path = Cursor::new(&mut *buffer);
+    write!(path, "/proc/{pid}/{name}").ok()?;
+    let length = path.position() as usize;
+    let length = File::open(str::from_utf8(&buffer[..length]).ok()?).ok()?.read(buffer).ok()?;
     buffer.get(..length)
 }
 
 impl Program {
+    /// The procfs crate would copy the line and parse all its 52 fields, which adds a fifth to the time.
     pub fn read(pid: u32) -> Option<Self> {
         let mut buffer = [0; 2048];
         let line = head(pid, "stat", &mut buffer)?;
-        let stat = Stat::from_read(line).ok()?;
+        // From the third field on, as proc_pid_stat(5) numbers them.
+        let mut fields = line.rsplit(|&byte| byte == b')').next()?.trim_ascii_start().split(|&byte| byte == b' ');
+        let fields: [_; 22] = std::array::from_fn(|_| fields.next().unwrap_or_default());
+        let number = |field: usize| str::from_utf8(fields[field - 3]).ok()?.parse::<u64>().ok();
+        let (user_ticks, system_ticks, virtual_bytes, resident_pages) =
+            (number(14)?, number(15)?, number(23)?, number(24)?);
         Some(Self {
             pid,
             name: printable_within(super::process::name_in(line)?, MAX_NAME_LEN).into(),
-            state: stat.state,
-            has_memory: stat.vsize > 0,
-            cpu_time: Some(stat.utime.saturating_add(stat.stime).saturating_mul(100) / procfs::ticks_per_second()),
-            resident_kib: Some(stat.rss.saturating_mul(procfs::page_size() / 1024)),
+            state: char::from(*fields[0].first()?),
+            has_memory: virtual_bytes > 0,
+            cpu_time: Some(user_ticks.saturating_add(system_ticks).saturating_mul(100) / procfs::ticks_per_second()),
+            resident_kib: Some(resident_pages.saturating_mul(procfs::page_size() / 1024)),
         })
     }
 

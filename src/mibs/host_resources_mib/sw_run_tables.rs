@@ -4,6 +4,7 @@ use super::{SoftwareType, unknown_product};
 use crate::kernel::programs::Program;
 use crate::mibs::{Host, resources};
 use crate::smi::{Integer, Part, Text, enumeration, mib2};
+use crate::source::Source;
 use crate::tree::Table;
 
 enumeration! {
@@ -17,9 +18,15 @@ enumeration! {
 
 pub fn run(host: &Host) -> Table<Program> {
     let commands = resources::commands(host);
+    // Only a walk of the whole table reads the index column. The command lines then load while it gets to them.
+    let (programs, needed_later) = (resources::programs(host), commands.clone());
+    let with_head_start = Source::new(programs.origin(), move |request| {
+        _ = needed_later.read(request);
+        programs.read(request)
+    });
     Table::new("hrSWRunTable", mib2![25, 4, 2], &resources::programs(host), |row| row.pid)
         .index([Part::number("hrSWRunIndex")])
-        .column(1, "hrSWRunIndex", |row| Integer(row.pid))
+        .column_with(1, "hrSWRunIndex", &with_head_start, |row, _| Integer(row.pid))
         .column(2, "hrSWRunName", |row| Text::new(&row.name))
         .column(3, "hrSWRunID", unknown_product)
         .column_with(4, "hrSWRunPath", &commands, |row, all| all.of(row.pid).map(|it| Text::new(&it.path)))
