@@ -66,7 +66,7 @@ enum Command {
     /// Check the master, the socket, access, privileges and the state, and print how to mend each fault
     #[command(after_help = examples::DOCTOR)]
     Doctor(doctor::Options),
-    /// Make kmibd this host's agent in snmpd's place, now and at each boot. `doctor --snmpd` says what would be lost
+    /// Make kmibd this host's agent in snmpd's place, now and at each boot. Ask doctor first what would be lost
     #[command(after_help = examples::REPLACE_SNMPD)]
     ReplaceSnmpd,
     /// Make snmpd this host's agent again, now and at each boot

@@ -24,7 +24,7 @@ const FOR_NEITHER: &str = "Description Documentation Type ExecStart ExecStop Exe
 const HOOKS: &str = "ExecCondition ExecStartPre ExecStartPost ExecStopPost";
 const FOR_AGENT: &str = "Restart Timeout StartLimit RuntimeMaxSec RuntimeDirectory Standard Syslog Log";
 /// Where the files and the network are, who may connect, and shares of the machine.
-const FOR_BOTH: &str = "Environment PassEnvironment UnsetEnvironment WorkingDirectory SupplementaryGroups BindPaths \
+const FOR_BOTH: &str = "Environment PassEnvironment UnsetEnvironment WorkingDirectory SupplementaryGroups UMask BindPaths \
                         BindReadOnlyPaths InaccessiblePaths JoinsNamespaceOf NetworkNamespacePath PrivateNetwork \
                         IPAddress IPIngress IPEgress RestrictNetworkInterfaces Slice Nice CPU AllowedCPUs IO Limit \
                         MemoryM MemoryHigh MemoryLow MemoryLimit MemorySwap TasksMax OOM";

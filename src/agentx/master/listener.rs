@@ -61,6 +61,7 @@ fn unix(path: &Path, permissions: &Permissions) -> io::Result<UnixListener> {
         DirBuilder::new().recursive(true).mode(mode).create(directory)?;
         // Our own umask may be stricter, and would lock subagents out.
         set_mode(directory, mode)?;
+        give_to_root(directory);
     }
     let (address, new_socket) = (SockAddr::unix(path)?, || socket2::Socket::new(Domain::UNIX, Type::STREAM, None));
     if path.symlink_metadata().is_ok_and(|found| found.file_type().is_socket()) {
@@ -75,6 +76,7 @@ fn unix(path: &Path, permissions: &Permissions) -> io::Result<UnixListener> {
     socket.bind(&address)?;
     // Nobody can connect before `listen`, so nobody gets in while the permissions are still wrong.
     permissions.socket_mode.map(|mode| set_mode(path, mode)).transpose()?;
+    give_to_root(path);
     let user = id_of(permissions.user.as_deref(), |name| Some(User::from_name(name).ok()??.uid.as_raw()));
     let group = id_of(permissions.group.as_deref(), |name| Some(Group::from_name(name).ok()??.gid.as_raw()));
     if let Err(cause) = lchown(path, user, group) {
@@ -83,6 +85,11 @@ fn unix(path: &Path, permissions: &Permissions) -> io::Result<UnixListener> {
     socket.listen(BACKLOG)?;
     socket.set_nonblocking(true)?;
     Ok(OwnedFd::from(socket).into())
+}
+
+/// What snmpd makes is root's. Under its unit, the agent is never root, but may give files away.
+fn give_to_root(path: &Path) {
+    _ = lchown(path, Some(0), Some(0));
 }
 
 /// The directory may be someone else's, who could have put a link there.
