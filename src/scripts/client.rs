@@ -70,7 +70,9 @@ impl Handle {
         _ = self.client.0.send(Job::Ask(self.number, Box::new(question), sender));
         let outcome = tokio::time::timeout(PATIENCE, reply).await.ok().and_then(Result::ok);
         let outcome = outcome.unwrap_or_else(|| Err(format!("{} gave no answer", runner::NAME)));
-        if let Err(complaint) | Ok(Answer::Output(Output { complaint: Some(complaint), .. })) = &outcome {
+        // A walk ends with its first failure.
+        let last = if let Ok(Answer::Steps(steps)) = &outcome { steps.last() } else { Some(&outcome) };
+        if let Some(Err(complaint) | Ok(Answer::Output(Output { complaint: Some(complaint), .. }))) = last {
             self.complain(complaint);
         }
         outcome.ok()

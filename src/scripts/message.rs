@@ -43,6 +43,12 @@ pub enum Question {
     Get(Oid),
     GetNext(Oid),
     Set(Box<VarBind>),
+    /// Up to `count` GetNexts within `after` and `end`, each from the answer before. An empty `end` is no limit.
+    Walk {
+        after: Oid,
+        end: Box<Oid>,
+        count: usize,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -60,6 +66,8 @@ pub enum Answer {
     Found(Option<Box<VarBind>>),
     /// To a Set: an error-status, or 0.
     Status(i32),
+    /// To a Walk: the outcome of each of its GetNexts. There is at least one.
+    Steps(Vec<Result<Answer, String>>),
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]

@@ -66,44 +66,63 @@ impl PassBackend {
         Self { subtree: line.subtree.clone(), may_create: !line.persists, may_write, script, answers }
     }
 
-    fn read(&self, read: Read, name: &[u32], request: &Request) -> Result<Option<VarBind>, Pending> {
-        let key = (read, name.to_vec());
-        if let Some(kept) = self.answers.borrow().kept.get(&key).filter(|kept| kept.arrived >= request.asked) {
-            kept.is_in_use.set(true);
-            return Ok(kept.found.as_deref().cloned());
-        }
-        let question = if read == Read::Get { Question::Get } else { Question::GetNext };
-        let answers = self.answers.clone();
-        self.script.start_asking(question(Oid::new(name)), move |answer| {
-            let found = if let Some(Answer::Found(found)) = answer { found } else { None };
-            answers.borrow_mut().keep(read, key.1, found);
-        });
-        Err(Pending)
+    /// The script's answer, if it has given one since the request arrived.
+    fn kept(&self, read: Read, name: &[u32], request: &Request) -> Option<Option<VarBind>> {
+        let answers = self.answers.borrow();
+        let kept = answers.kept.get(&(read, name.to_vec())).filter(|kept| kept.arrived >= request.asked)?;
+        kept.is_in_use.set(true);
+        Some(kept.found.as_deref().cloned())
     }
 
-    fn first(&self, range: &SearchRange, request: &Request) -> Result<Option<VarBind>, Pending> {
+    fn ask(&self, read: Read, name: &[u32], question: Question) -> Pending {
+        let (answers, mut name) = (self.answers.clone(), name.to_vec());
+        self.script.start_asking(question, move |answer| {
+            let steps = match answer {
+                Some(Answer::Steps(steps)) => steps.into_iter().map(Result::ok).collect(),
+                single => vec![single],
+            };
+            for step in steps {
+                let found = if let Some(Answer::Found(found)) = step { found } else { None };
+                let next = found.as_ref().map(|found| found.name.to_vec()).unwrap_or_default();
+                answers.borrow_mut().keep(read, std::mem::replace(&mut name, next), found);
+            }
+        });
+        Pending
+    }
+
+    fn at(&self, name: &[u32], request: &Request) -> Result<Option<VarBind>, Pending> {
+        self.kept(Read::Get, name, request).ok_or_else(|| self.ask(Read::Get, name, Question::Get(Oid::new(name))))
+    }
+
+    /// For a GetBulk the runner goes on by itself, which saves a trip to it for each value.
+    fn after(&self, SearchRange { start, end, .. }: &SearchRange, query: &Query) -> Result<Option<VarBind>, Pending> {
+        let walk = || Question::Walk { after: start.clone(), end: end.clone().into(), count: query.wanted };
+        self.kept(Read::GetNext, start, query.request).ok_or_else(|| self.ask(Read::GetNext, start, walk()))
+    }
+
+    fn first(&self, range: &SearchRange, query: &Query) -> Result<Option<VarBind>, Pending> {
         // After a subtree that another backend holds within ours, the very next name may be an instance. A script is
         // not asked so for its own OID: as under snmpd, it is to give that instance in answer to a GetNext.
         if range.include
             && range.start != self.subtree
-            && let Some(found) = self.read(Read::Get, &range.start, request)?.filter(|it| it.name == range.start)
+            && let Some(found) = self.at(&range.start, query.request)?.filter(|it| it.name == range.start)
         {
             return Ok(Some(found));
         }
         // Many scripts print the same name whatever they are asked. Serving it twice would send a walk in circles.
         let is_in_range =
             |name: &Oid| (*name > range.start || (range.include && *name == range.start)) && !range.ends_by(name);
-        Ok(self.read(Read::GetNext, &range.start, request)?.filter(|found| is_in_range(&found.name)))
+        Ok(self.after(range, query)?.filter(|found| is_in_range(&found.name)))
     }
 }
 
 impl Backend for PassBackend {
     fn get(&self, name: &[u32], query: &Query) -> Result<Value, NoAnswer> {
-        Ok(self.read(Read::Get, name, query.request)?.map_or(Value::NoSuchInstance, |found| found.value))
+        Ok(self.at(name, query.request)?.map_or(Value::NoSuchInstance, |found| found.value))
     }
 
     fn next(&self, range: &SearchRange, query: &Query, found: &mut VarBind) -> Result<(), NoAnswer> {
-        match self.first(range, query.request)? {
+        match self.first(range, query)? {
             Some(first) => *found = first,
             None => found.value = Value::EndOfMibView,
         }
@@ -124,7 +143,7 @@ impl Backend for PassBackend {
             if Typed::of(&varbind.value).is_none() {
                 return refuse(ErrorStatus::WrongType, "a script takes no value of this type");
             }
-            let old = self.read(Read::Get, &varbind.name, query.request)?.map(|found| found.value);
+            let old = self.at(&varbind.name, query.request)?.map(|found| found.value);
             if old.is_none() && !self.may_create {
                 return refuse(ErrorStatus::NotWritable, "the script shows no such instance");
             }

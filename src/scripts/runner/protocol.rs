@@ -42,7 +42,7 @@ impl<'a> Call<'a> {
     pub fn of(question: &'a Question, subtree: &[u32]) -> Option<Self> {
         let within = |name: &'a Oid| Some(name).filter(|name| name.starts_with(subtree) && name.len() <= Oid::MAX_LEN);
         match question {
-            Question::Run => None,
+            Question::Run | Question::Walk { .. } => None,
             Question::Get(name) => within(name).map(Self::Get),
             Question::GetNext(name) => within(name).map(Self::GetNext),
             Question::Set(varbind) => Some(Self::Set(within(&varbind.name)?, Typed::of(&varbind.value)?)),

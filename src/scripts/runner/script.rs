@@ -1,7 +1,7 @@
 //! One configured script, and which questions it may be asked.
 
 use std::ffi::OsString;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::sync::{Mutex, Semaphore};
 
@@ -11,6 +11,14 @@ use super::process::{self, Stderr};
 use super::protocol::{self, Call};
 use crate::config::snmpd::scripts::{Role, Script};
 use crate::scripts::message::{Answer, Output, Question};
+use crate::smi::{Oid, Value};
+
+/// A walk asks no further after this time. That is long beside the trip between the processes, which a walk saves, and
+/// too short for a slow script to be asked for much that the reply will have no time for.
+const WALK_TIME: Duration = Duration::from_millis(2);
+/// Nor after so many values, or so many bytes of them. With one more of the largest, they still fit in a message.
+const WALK_VALUES: usize = 128;
+const WALK_BYTES: usize = 32 * 1024;
 
 pub struct Runnable {
     pub script: Script,
@@ -26,6 +34,31 @@ impl Runnable {
 
     /// `turns` limits how many scripts run at once.
     pub async fn answer(&self, question: &Question, turns: &Semaphore) -> Result<Answer, String> {
+        match question {
+            Question::Walk { after, end, count } => Ok(Answer::Steps(self.walk(after, end, *count, turns).await)),
+            _ => self.answer_one(question, turns).await,
+        }
+    }
+
+    /// The script is asked just what the agent would ask it one value at a time.
+    async fn walk(&self, after: &Oid, end: &Oid, count: usize, turns: &Semaphore) -> Vec<Result<Answer, String>> {
+        let (began, mut steps, mut bytes, mut next) = (Instant::now(), Vec::new(), 0, Some(after.clone()));
+        while let Some(name) = next.take() {
+            let step = self.answer_one(&Question::GetNext(name.clone()), turns).await;
+            if let Ok(Answer::Found(Some(found))) = &step {
+                if let Value::OctetString(octets) | Value::Opaque(octets) = &found.value {
+                    bytes += octets.len();
+                }
+                let is_in_range = found.name > name && (end.is_empty() || found.name < *end);
+                let has_room = steps.len() + 1 < count.min(WALK_VALUES) && bytes < WALK_BYTES;
+                next = (is_in_range && has_room && began.elapsed() < WALK_TIME).then(|| found.name.clone());
+            }
+            steps.push(step);
+        }
+        steps
+    }
+
+    async fn answer_one(&self, question: &Question, turns: &Semaphore) -> Result<Answer, String> {
         let mut state = self.state.lock().await;
         let run = async |words: &[OsString], stderr| {
             let _turn = turns.acquire().await;

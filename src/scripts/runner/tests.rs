@@ -11,7 +11,7 @@ use super::protocol::{Call, parse_output};
 use super::*;
 use crate::config::snmpd::scripts::Script;
 use crate::scripts::message::{Answer, Output, Question};
-use crate::smi::{Value, VarBind, oid};
+use crate::smi::{Oid, Value, VarBind, oid};
 use crate::tests::run_local;
 
 /// A directory with `script.sh`, and a file with `lines`, in which `SCRIPT` is the command that runs it.
@@ -167,6 +167,25 @@ fn only_so_many_scripts_run_at_once_and_none_beside_itself() {
     });
     let counts = fs::read_to_string(directory.path().join("counts")).unwrap();
     assert_eq!(counts.lines().map(|count| count.parse().unwrap()).max(), Some(MAX_RUNNING));
+}
+
+#[test]
+fn a_walk_ends_at_its_count_at_its_end_and_at_a_failure() {
+    let script = "while read && echo PONG && read && read name; do last=${name##*.}
+                  [ $last = 4 ] && exit; printf '.1.3.%s\ninteger\n1\n' $((last + 1)); done";
+    let (_directory, script) = runnable("pass_persist .1.3 SCRIPT", script);
+    run_local(async {
+        // How far one walk gets depends on the time, so only where it must end is checked.
+        for (after, end, count, most) in
+            [(0, Oid::default(), 2, 2), (0, oid![1, 3, 3], 9, 3), (3, Oid::default(), 9, 2)]
+        {
+            let walk = Question::Walk { after: oid![1, 3, after], end: end.into(), count };
+            let Ok(Answer::Steps(steps)) = ask(&script, walk).await else { panic!() };
+            assert!((1..=most).contains(&steps.len()) && steps[0].is_ok(), "{steps:?}");
+        }
+        let outside = ask(&script, Question::Walk { after: oid![1, 4], end: Box::default(), count: 9 }).await;
+        assert_eq!(outside, Ok(Answer::Steps(vec![Err("it takes no such question".into())])));
+    });
 }
 
 #[test]

@@ -181,3 +181,23 @@ fn a_persistent_script_is_started_again_after_it_dies_or_talks_nonsense() {
         assert_eq!(values, ["1", "1", "OID", "2", "OID", "3", "3", "4"]);
     });
 }
+
+#[test]
+fn a_get_bulk_asks_a_quick_script_what_snmpd_asks_it() {
+    lab(|lab| {
+        let table = r#"$| = 1; open my $calls, '>>', 'calls'; $calls->autoflush;
+            while (<STDIN>) {
+                print("PONG\n"), next if /PING/;
+                my $name = <STDIN>; print $calls $name;
+                my $row = ($name =~ /9999\.1\.(\d+)/ ? $1 : 0) + 1;
+                print $row > 300 ? "NONE\n" : "PLAYPEN.1.$row\nstring\n" . "x" x (3 * $row) . "\n";
+            }"#;
+        lab.write("table.pl", table.replace("PLAYPEN", super::PLAYPEN));
+        configure(lab, "pass_persist PLAYPEN.1 /usr/bin/perl LAB/table.pl\nmaxGetbulkResponses -1");
+        let asked = "snmpbulkget -v2c -c private -On -Cr7 127.0.0.1 $P.1.{10,100}; sort calls; : > calls
+                     snmpbulkget -v2c -c private -On -Cr200 127.0.0.1 $P.1 | cksum; wc -l < calls; : > calls
+                     bulk -Cr40 $P.1 | grep -c ^$P; wc -l < calls";
+        let printed = side_by_side(lab, "", asked);
+        assert_shows(&printed, &["$P.1.107 = STRING", "\n200\n300\n301"]);
+    });
+}
