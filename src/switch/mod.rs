@@ -79,7 +79,8 @@ pub fn replace_snmpd(plan: &Plan) -> io::Result<()> {
         written.map_err(|cause| io::Error::other(format!("cannot write {}: {cause}", path.display())))?;
     }
     systemctl::run(&["daemon-reload"])?;
-    if systemctl::run(&["restart", AGENT]).is_err() {
+    systemctl::run(&["stop", AGENT])?;
+    if !systemctl::start(AGENT) {
         _ = systemctl::run(&["stop", AGENT]);
         let outcome = if has_snmpd() && restore_snmpd().is_ok() { "snmpd runs again" } else { "no agent runs" };
         return Err(io::Error::other(format!(
@@ -95,8 +96,8 @@ pub fn restore_snmpd() -> io::Result<()> {
     let was_serving = systemctl::is_active(AGENT);
     systemctl::run(&["stop", AGENT])?;
     return_persistent_directory();
-    if systemctl::run(&["start", SNMPD]).is_err() {
-        let is_serving = was_serving && systemctl::run(&["start", AGENT]).is_ok();
+    if !systemctl::start(SNMPD) {
+        let is_serving = was_serving && systemctl::start(AGENT);
         let outcome = if is_serving { "kmibd stays" } else { "no agent runs" };
         return Err(io::Error::other(format!(
             "{SNMPD} did not start, and {outcome}; `journalctl -u {SNMPD}` says why"

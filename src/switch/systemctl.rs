@@ -24,6 +24,11 @@ pub fn show(unit: &str, properties: &str) -> io::Result<String> {
     run(&["show", "--value", "--property", properties, unit])
 }
 
+/// Whether the unit runs afterwards. The command alone also succeeds if a condition keeps the unit from starting.
+pub fn start(unit: &str) -> bool {
+    run(&["start", unit]).is_ok() && is_active(unit)
+}
+
 pub fn is_enabled(unit: &str) -> bool {
     run(&["is-enabled", unit]).is_ok_and(|state| state.starts_with("enabled"))
 }
