@@ -32,6 +32,7 @@ fn dlmod() -> String {
 /// An SNMP agent on a port of its own. Its last process is the one whose memory is of interest.
 pub struct Agent {
     pub port: u16,
+    security: &'static str,
     processes: Vec<Child>,
 }
 
@@ -69,7 +70,7 @@ impl Agent {
     pub fn in_place_of_snmpd(lines: &str) -> Self {
         let mut agent = Self::new();
         let (file, state, address) = (agent.file("conf"), agent.file("state"), format!("127.0.0.1:{}", agent.port));
-        fs::write(&file, format!("rocommunity public\n{lines}\n")).unwrap();
+        agent.write_snmpd_conf(lines);
         let arguments = ["snmpd", "-f", "-C", "-c", &file, "--config", "/dev/null", "--state-dir", &state, &address];
         agent.start(KMIBD, &arguments, "serving SNMP");
         agent
@@ -115,6 +116,21 @@ impl Agent {
         agent
     }
 
+    /// Attaches `snmpd -X`, which obeys these `extend` lines and serves nothing else.
+    pub fn with_subagent(mut self, lines: &str) -> Self {
+        let (file, socket) = (self.file("sub"), self.file("agentx"));
+        fs::write(&file, lines).unwrap();
+        let arguments = ["-f", "-X", "-C", "-c", &file, "-Le", "-I", "extend", "-x", &socket];
+        self.start("snmpd", &arguments, "subagent connected");
+        self
+    }
+
+    /// Its clients will use these options in the place of the community.
+    pub fn asked_with(mut self, security: &'static str) -> Self {
+        self.security = security;
+        self
+    }
+
     fn with_kmibd(mut self, config: &str) -> Self {
         let [file, socket, state] = ["toml", "agentx", "state"].map(|extension| self.file(extension));
         fs::write(&file, config).unwrap();
@@ -124,7 +140,7 @@ impl Agent {
 
     fn new() -> Self {
         static PORT: AtomicU16 = AtomicU16::new(1161);
-        Self { port: PORT.fetch_add(1, Ordering::Relaxed), processes: Vec::new() }
+        Self { port: PORT.fetch_add(1, Ordering::Relaxed), security: "-v2c -c public", processes: Vec::new() }
     }
 
     fn master(modules: &str, lines: &str) -> Self {
@@ -137,17 +153,17 @@ impl Agent {
 
     fn start_master(modules: &str, lines: &str) -> Self {
         let mut agent = Self::new();
-        let (file, socket) = (agent.file("conf"), agent.file("agentx"));
-        fs::write(
-            &file,
-            format!(
-                "rocommunity public\ndontLogTCPWrappersConnects yes\nmaster agentx\nagentXSocket {socket}\n{lines}\n"
-            ),
-        )
-        .unwrap();
+        let file = agent.file("conf");
+        agent.write_snmpd_conf(lines);
         let address = format!("udp:127.0.0.1:{}", agent.port);
         agent.start("snmpd", &["-f", "-C", "-c", &file, "-LE", "6", "-I", modules, &address], "");
         agent
+    }
+
+    fn write_snmpd_conf(&self, lines: &str) {
+        let master = format!("master agentx\nagentXSocket {}", self.file("agentx"));
+        let conf = format!("rocommunity public\ndontLogTCPWrappersConnects yes\n{master}\n{lines}\n");
+        fs::write(self.file("conf"), conf).unwrap();
     }
 
     fn file(&self, extension: &str) -> String {
@@ -234,20 +250,13 @@ impl Agent {
         self.client("timeout", &arguments, subtree)
     }
 
-    /// `None` if no value of the subtree came back.
+    /// `None` if no value of the subtree came back. The subtree lies below mib-2, unless it begins with a dot.
     fn client(&self, program: &str, arguments: &[&str], subtree: &str) -> Option<Walk> {
-        let (oid, cpu, start) = (format!(".1.3.6.1.2.1.{subtree}"), self.cpu(), Instant::now());
+        let oid = if subtree.starts_with('.') { subtree.into() } else { format!(".1.3.6.1.2.1.{subtree}") };
+        let (cpu, start) = (self.cpu(), Instant::now());
         let mut command = Command::new(program);
-        command.args(arguments).args([
-            "-v2c",
-            "-c",
-            "public",
-            "-r",
-            "0",
-            "-On",
-            &format!("127.0.0.1:{}", self.port),
-            &oid,
-        ]);
+        command.args(arguments).args(self.security.split(' '));
+        command.args(["-r", "0", "-On", &format!("127.0.0.1:{}", self.port), &oid]);
         let mut client = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
         let lines = BufReader::new(client.stdout.take().unwrap()).split(b'\n').map(Result::unwrap);
         let values = lines.filter(|line| line.starts_with(oid.as_bytes()) && !line.ends_with(b"at this OID")).count();

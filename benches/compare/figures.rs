@@ -31,8 +31,9 @@ pub fn each<T: Copy>(samples: &[T], figure: impl Fn(T) -> f64) -> Vec<f64> {
     samples.iter().copied().map(figure).collect()
 }
 
-pub fn print_head() {
-    println!("| Measure | kmibd | Beside | Its figure | Ratio | Target |\n|---|---|---|---|---|---|");
+/// Puts a ratio of times in the chart.
+pub fn bar(label: &str, ours: &[f64], snmpds: &[f64]) {
+    println!("bar {} {label}", median(ours) / median(snmpds));
 }
 
 /// A peer with no samples gave no answer.

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use crate::agents::{Agent, Walk};
 use crate::figures::Unit::{Bytes, Core, Seconds};
-use crate::figures::{Target, each, interleave, row};
+use crate::figures::{Target, bar, each, interleave, row};
+use crate::report::Question;
 use crate::stage::{sh, veth_pairs};
 
 pub const IF_TABLE: &str = "2.2";
@@ -25,7 +26,8 @@ pub fn small_host() {
     };
     // Starting the clients takes most of the time, and varies more than the agents differ. So it takes many repeats.
     let [ours, theirs] = interleave(61, || agents.each_ref().map(|agent| agent.during(poll)));
-    row("4 links: one whole poll", Seconds, &ours, ("snmpd", &theirs), Target::Ratio(1.0));
+    bar("Beside snmpd: whole poll, 4 links", &ours, &theirs);
+    row("Whole poll, 4 links", Seconds, &ours, ("snmpd", &theirs), Target::Ratio(1.0));
 }
 
 /// Walks of ifTable at 2,001 links, with the bulk module and without.
@@ -40,26 +42,33 @@ pub fn walks() {
     };
     let compare = |measure: &str, ours: &[Walk], (peer, theirs): (&str, &[Walk]), [time, cpu]: [Target; 2]| {
         let (seconds, cpu_seconds) = (|walk: Walk| walk.seconds, |walk: Walk| walk.cpu_seconds);
-        row(measure, Seconds, &each(ours, seconds), (peer, &each(theirs, seconds)), time);
-        row("the same, CPU time", Seconds, &each(ours, cpu_seconds), (peer, &each(theirs, cpu_seconds)), cpu);
+        let cpu_measure = format!("{measure}: CPU time");
+        row(&format!("{measure}: time"), Seconds, &each(ours, seconds), (peer, &each(theirs, seconds)), time);
+        row(&cpu_measure, Seconds, &each(ours, cpu_seconds), (peer, &each(theirs, cpu_seconds)), cpu);
+    };
+    let chart = |label, ours: &[Walk], theirs: &[Walk]| {
+        bar(label, &each(ours, |walk| walk.seconds), &each(theirs, |walk| walk.seconds));
     };
     const NO_TARGETS: [Target; 2] = [Target::None, Target::None];
 
     let [ours, theirs, behind_stock] = interleave(15, || [&kmibd, &snmpd, &stock].map(|agent| walk(agent, 50)));
-    compare("2,001 links: walk of ifTable, 50 a request", &ours, ("snmpd", &theirs), [0.9, 1.0].map(Target::Ratio));
-    compare("50 a request, behind the stock master", &behind_stock, ("snmpd", &theirs), NO_TARGETS);
+    chart("Beside snmpd: walk of ifTable, 2,001 links", &ours, &theirs);
+    compare("ifTable, 50 a request", &ours, ("snmpd", &theirs), [0.9, 1.0].map(Target::Ratio));
+    compare("ifTable, 50 a request, stock master", &behind_stock, ("snmpd", &theirs), NO_TARGETS);
     let [ours, theirs] = interleave(15, || [&kmibd, &snmpd].map(|agent| walk(agent, 10)));
-    compare("10 a request", &ours, ("snmpd", &theirs), [1.0, 1.25].map(Target::Ratio));
+    compare("ifTable, 10 a request", &ours, ("snmpd", &theirs), [1.0, 1.25].map(Target::Ratio));
     let [ours, theirs] = interleave(7, || [&kmibd, &snmpd].map(|agent| walk(agent, 1)));
-    compare("By GetNext", &ours, ("snmpd", &theirs), NO_TARGETS);
+    compare("ifTable, by GetNext", &ours, ("snmpd", &theirs), NO_TARGETS);
 
+    Question::WithoutModule.ask();
     let [plain, sleeping] = ["", "spin = 0"].map(|config| Agent::kmibd(config).paused());
     let agents = [&plain, &snmpd, &sleeping, &Agent::limit(2001).paused()];
     let [ours, theirs, sleeping, limit] = interleave(7, || agents.map(|agent| walk(agent, 50)));
-    compare("Without the module: walk of ifTable, 50 a request", &ours, ("snmpd", &theirs), NO_TARGETS);
-    compare("the same walk", &ours, ("`spin = 0`", &sleeping), NO_TARGETS);
+    chart("The same walk, without the bulk module", &ours, &theirs);
+    compare("ifTable, 50 a request", &ours, ("snmpd", &theirs), NO_TARGETS);
+    compare("ifTable, 50 a request", &ours, ("`spin = 0`", &sleeping), NO_TARGETS);
     let [ours, limit] = [ours, limit].map(|walks| each(&walks, |walk| walk.seconds));
-    row("the same walk", Seconds, &ours, ("the limit", &limit), Target::Ratio(1.25));
+    row("ifTable, 50 a request: time", Seconds, &ours, ("the limit", &limit), Target::Ratio(1.25));
 }
 
 pub fn many() {
@@ -69,7 +78,7 @@ pub fn many() {
     // Five of snmpd's refreshes, and one of kmibd's pings.
     let idle = |agent: &Agent| agent.idle_load(Duration::from_secs(15));
     let [ours, theirs] = interleave(3, || [kmibd.during(idle), snmpd.during(idle)]);
-    row("2,001 links: idle CPU, with the master", Core, &ours, ("snmpd", &theirs), Target::Ratio(0.01));
+    row("Idle CPU of kmibd and the lean master, 2,001 links", Core, &ours, ("snmpd", &theirs), Target::Ratio(0.01));
 
     // The peak memory below includes a walk of ifTable.
     [&kmibd, &snmpd].iter().for_each(|agent| _ = agent.during(|agent| agent.walk(IF_TABLE)));
@@ -81,9 +90,24 @@ pub fn many() {
         duplex(agent)
     };
     let [ours, theirs] = interleave(3, || [kmibd.during(cold), cold(&Agent::snmpd())]);
-    row("2,001 links: walk of dot3StatsDuplexStatus", Seconds, &ours, ("snmpd", &theirs), Target::Ratio(1.0 / 30.0));
+    Question::Large.ask();
+    bar("Beside snmpd: duplex of 2,001 links", &ours, &theirs);
+    row(
+        "2,001 links: cold walk of dot3StatsDuplexStatus",
+        Seconds,
+        &ours,
+        ("snmpd", &theirs),
+        Target::Ratio(1.0 / 30.0),
+    );
 
+    Question::Idle.ask();
     snmpd.during(duplex);
     let (ours, theirs) = ([kmibd.peak_bytes()], [snmpd.peak_bytes()]);
-    row("2,001 links: peak memory after those walks", Bytes, &ours, ("snmpd", &theirs), Target::Absolute(12e6));
+    row(
+        "Peak memory after walks of ifTable and duplex, 2,001 links",
+        Bytes,
+        &ours,
+        ("snmpd", &theirs),
+        Target::Absolute(12e6),
+    );
 }

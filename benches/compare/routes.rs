@@ -30,13 +30,7 @@ pub fn scene() {
         assert!(kmibd.walk(column).values > ROUTES as usize);
     }
     let [count, scalar] = interleave(21, || [kmibd.get(IP_CIDR_ROUTE_NUMBER), kmibd.get(IF_NUMBER)]);
-    row(
-        "the same, ipCidrRouteNumber while nothing changes",
-        Seconds,
-        &count,
-        ("ifNumber", &scalar),
-        Target::Ratio(1.1),
-    );
+    row("ipCidrRouteNumber, while nothing changes", Seconds, &count, ("ifNumber", &scalar), Target::Ratio(1.1));
 
     // Long enough for a reload behind the walk.
     let walk = || {
@@ -45,16 +39,16 @@ pub fn scene() {
     };
     let [calm, churned] = interleave(3, || [walk(), with_churn(walk)]);
     row(
-        "the same, 1,000 changes a second: walk, for each value",
+        "Walk during 1,000 changes a second: time for each value",
         Seconds,
         &churned,
         ("no changes", &calm),
         Target::Ratio(1.25),
     );
     let unpolled = with_churn(|| [(); 3].map(|()| kmibd.idle_load(Duration::from_secs(3))));
-    row("the same, unpolled CPU", Core, &unpolled, ("", &[]), Target::Absolute(0.01));
+    row("CPU during those changes, with no poller", Core, &unpolled, ("", &[]), Target::Absolute(0.01));
     row(
-        "the same, peak memory after all those walks",
+        "Peak memory after walks of all three route tables",
         Bytes,
         &[kmibd.peak_bytes()],
         ("", &[]),
@@ -69,16 +63,16 @@ fn cold() {
         let count = Agent::kmibd("").get(IP_CIDR_ROUTE_NUMBER);
         [first_row, count, sh("ip route > /dev/null"), slowest_get_during_load(&Agent::kmibd(""))]
     });
-    let measure = "1,000,000 routes: first row of inetCidrRouteTable, cold";
+    let measure = "First row of inetCidrRouteTable, cold";
     row(measure, Seconds, &first_row, ("`ip route`", &ip), Target::Ratio(1.0));
 
     let snmpd = Agent::snmpd_starting();
     thread::sleep(Duration::from_secs(2));
     let theirs = Vec::from_iter(snmpd.get_within(INET_CIDR_ROUTE_IF_INDEX, 30));
     let peer = if theirs.is_empty() { "snmpd: no answer in 30 s" } else { "snmpd" };
-    row("the same", Seconds, &first_row, (peer, &theirs), Target::None);
-    row("the same, slowest Get of ifName during that load", Seconds, &other_table, ("", &[]), Target::Absolute(0.05));
-    row("the same, ipCidrRouteNumber, cold", Seconds, &count, ("the first row", &first_row), Target::Ratio(1.0));
+    row(measure, Seconds, &first_row, (peer, &theirs), Target::None);
+    row("Slowest Get of ifName while the routes load", Seconds, &other_table, ("", &[]), Target::Absolute(0.05));
+    row("ipCidrRouteNumber, cold", Seconds, &count, ("the first row", &first_row), Target::Ratio(1.0));
 }
 
 fn slowest_get_during_load(kmibd: &Agent) -> f64 {

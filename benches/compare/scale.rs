@@ -48,12 +48,6 @@ fn compare(scene: &str, column: &str, grow: impl Fn(std::ops::Range<u32>)) {
         })
     });
     let peer = "a tenth as many";
-    row(
-        &format!("{scene}: cold walk of a column, for each row"),
-        Seconds,
-        &time,
-        (peer, &usual_time),
-        Target::Ratio(1.5),
-    );
-    row("the same, memory for each row", Bytes, &memory, (peer, &usual_memory), Target::Ratio(1.5));
+    row(&format!("{scene}: time for each row of a cold walk"), Seconds, &time, (peer, &usual_time), Target::Ratio(1.5));
+    row(&format!("{scene}: memory for each row"), Bytes, &memory, (peer, &usual_memory), Target::Ratio(1.5));
 }

@@ -8,7 +8,7 @@ use nix::sys::resource::{Resource, getrlimit, setrlimit};
 
 use crate::agents::Agent;
 use crate::figures::Unit::Seconds;
-use crate::figures::{Target, interleave, row};
+use crate::figures::{Target, bar, interleave, row};
 use crate::links::IF_TABLE;
 
 const TCP_CONN_TABLE: &str = "6.13";
@@ -20,10 +20,11 @@ pub fn scene() {
     let (kmibd, limit) = (Agent::kmibd("").paused(), Agent::limit(2001).paused());
     let per_value = |agent: &Agent, table| agent.during(|agent| agent.walk(table)).seconds_per_value();
     let [ours, least] = interleave(11, || [per_value(&kmibd, TCP_CONN_TABLE), per_value(&limit, IF_TABLE)]);
-    let measure = "20,000 TCP sockets: walk of tcpConnTable, for each value";
+    let measure = "20,000 TCP sockets: walk of tcpConnTable, time for each value";
     row(measure, Seconds, &ours, ("the limit", &least), Target::Ratio(1.5));
     let theirs = Vec::from_iter(Agent::snmpd().walk_for(TCP_CONN_TABLE, 20).map(|walk| walk.seconds_per_value()));
-    row("the same", Seconds, &ours, ("snmpd, over 20 s", &theirs), Target::None);
+    bar("Beside snmpd: walk of 20,000 sockets", &ours, &theirs);
+    row(measure, Seconds, &ours, ("snmpd, over 20 s", &theirs), Target::None);
 }
 
 /// Starts processes that hold 10,000 sockets each until the scene ends.

@@ -30,24 +30,40 @@ pub fn scene() {
     let compare = |measure, figure: fn([Walk; 2]) -> f64, most| {
         row(measure, Seconds, &each(&ours, figure), ("snmpd", &each(&theirs, figure)), Target::Ratio(most));
     };
-    compare("Standalone, 2,001 links: bulk walk of ifTable, cold", |[cold, _]| cold.seconds, 1.0);
-    compare("the same, agent CPU for each value", |[cold, _]| cold.cpu_per_value(), 0.2);
-    compare("the same, warm", |[_, warm]| warm.cpu_per_value(), 0.2);
+    compare("Cold walk of ifTable, 2,001 links: time", |[cold, _]| cold.seconds, 1.0);
+    compare("Cold walk: CPU time for each value", |[cold, _]| cold.cpu_per_value(), 0.2);
+    compare("Warm walk: CPU time for each value", |[_, warm]| warm.cpu_per_value(), 0.2);
 
     let [ours, theirs] = interleave(3, || agents.each_ref().map(|agent| agent.during(requests_per_second)));
-    row("Standalone, 2,001 links: Gets from 4 clients", PerSecond, &ours, ("snmpd", &theirs), Target::None);
+    row("Gets from 4 clients", PerSecond, &ours, ("snmpd", &theirs), Target::None);
 }
 
 fn requests_per_second(agent: &Agent) -> f64 {
     let start = Instant::now();
     let client = || {
-        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
-        socket.connect(("127.0.0.1", agent.port)).unwrap();
-        socket.set_read_timeout(Some(Duration::from_secs(10))).unwrap();
-        let exchange = |_: &_| socket.send(GET).and_then(|_| socket.recv(&mut [0; 128])).unwrap() > GET.len();
-        (0..).take_while(|_| start.elapsed() < FLOOD).filter(exchange).count()
+        let poller = Poller::new(agent);
+        (0..).take_while(|_| start.elapsed() < FLOOD).inspect(|_| _ = poller.get()).count()
     };
     let answered =
         thread::scope(|scope| [(); CLIENTS].map(|()| scope.spawn(client)).map(|thread| thread.join().unwrap()));
     answered.iter().sum::<usize>() as f64 / start.elapsed().as_secs_f64()
+}
+
+/// A client that costs next to nothing itself.
+pub struct Poller(UdpSocket);
+
+impl Poller {
+    pub fn new(agent: &Agent) -> Self {
+        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+        socket.connect(("127.0.0.1", agent.port)).unwrap();
+        socket.set_read_timeout(Some(Duration::from_secs(10))).unwrap();
+        Self(socket)
+    }
+
+    /// The seconds that one Get takes.
+    pub fn get(&self) -> f64 {
+        let start = Instant::now();
+        assert!(self.0.send(GET).and_then(|_| self.0.recv(&mut [0; 128])).unwrap() > GET.len());
+        start.elapsed().as_secs_f64()
+    }
 }
