@@ -213,23 +213,28 @@ fn start<T: 'static>(
         (state.epoch, groups.and_then(|groups| Events::subscribe(groups, 0).ok()))
     };
     let (state, wakeup, may_stall) = (state.clone(), wakeup.clone(), state.borrow().fallback.is_some());
-    tokio::task::spawn_local(async move {
+    // Boxed, so that all caches share one copy of tokio's code.
+    tokio::task::spawn_local::<Pin<Box<dyn Future<Output = ()>>>>(Box::pin(async move {
         let outcome = if may_stall { watch_for_stall(load, &wakeup).await } else { load.await };
         let finished = Instant::now();
         let mut state = state.borrow_mut();
         let was_failing = state.snapshot.as_ref().is_some_and(|snapshot| snapshot.data.is_none());
-        match &outcome {
-            Err(cause) if !was_failing => warn!("cannot read {origin}: {cause}; its objects are absent meanwhile"),
-            Ok(_) if was_failing => info!("{origin} can be read again"),
-            _ => debug!("read {origin} in {:.1?}", finished - started),
-        }
+        log_load(origin, outcome.as_ref().err(), was_failing, finished - started);
         let last_served = state.snapshot.as_ref().map_or(started, |snapshot| snapshot.age.last_served);
         let work = worker::cpu_time().saturating_sub(worked).min(finished - started);
         let (data, age) = (outcome.ok().map(Arc::new), Age { started, finished, work, last_served });
         state.snapshot = Some(Snapshot { data, age, epoch, input, watch, changed: false });
         state.loading = None;
         wakeup.wake();
-    });
+    }));
+}
+
+fn log_load(origin: &str, error: Option<&io::Error>, was_failing: bool, time: Duration) {
+    match error {
+        Some(cause) if !was_failing => warn!("cannot read {origin}: {cause}; its objects are absent meanwhile"),
+        None if was_failing => info!("{origin} can be read again"),
+        _ => debug!("read {origin} in {time:.1?}"),
+    }
 }
 
 /// Wakes the waiting requests when the load has stalled.

@@ -1,5 +1,6 @@
 //! Running calls that block on worker threads, so that the thread which answers requests never waits.
 
+use std::any::Any;
 use std::io;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -8,6 +9,15 @@ use nix::time::ClockId;
 
 /// Runs a call that may block on a worker thread. Nothing starts until the future is awaited.
 pub async fn blocking<T: Send + 'static>(call: impl FnOnce() -> io::Result<T> + Send + 'static) -> io::Result<T> {
+    let outcome = untyped(Box::new(|| call().map(|value| Box::new(value) as _))).await?;
+    Ok(*outcome.downcast().expect("it is what `call` has returned"))
+}
+
+type Untyped = io::Result<Box<dyn Any + Send>>;
+
+/// tokio's code for a task is compiled anew for each type of call, and there are dozens. Hiding the type keeps most of
+/// a megabyte out of the program, and so out of its resident memory.
+async fn untyped(call: Box<dyn FnOnce() -> Untyped + Send>) -> Untyped {
     tokio::task::spawn_blocking(call).await?
 }
 

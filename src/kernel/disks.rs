@@ -50,17 +50,20 @@ pub fn list() -> io::Result<Vec<Disk>> {
 fn disk(directory: &Path) -> Option<Disk> {
     let is_set = |name| attribute(directory, name).is_some_and(|value| value == "1");
     // A hidden one is a single path to an NVMe namespace that has several.
-    if is_set("hidden") || !["device", "md", "dm"].iter().any(|name| directory.join(name).exists()) {
+    if !["device", "md", "dm"].iter().any(|name| directory.join(name).exists()) || is_set("hidden") {
         return None;
     }
     let partition =
         |entry: fs::DirEntry| Some((attribute(&entry.path(), "partition")?.parse().ok()?, extent(&entry.path())?));
+    // A partition's name begins with its disk's. The other entries are dozens of attributes.
+    let name = directory.file_name()?.as_encoded_bytes();
+    let is_partition = |entry: &fs::DirEntry| entry.file_name().as_encoded_bytes().starts_with(name);
     Some(Disk {
-        name: printable(directory.file_name()?.as_encoded_bytes()),
+        name: printable(name),
         whole: extent(directory)?,
         read_only: is_set("ro"),
         removable: is_set("removable"),
-        partitions: fs::read_dir(directory).ok()?.flatten().filter_map(partition).collect(),
+        partitions: fs::read_dir(directory).ok()?.flatten().filter(is_partition).filter_map(partition).collect(),
     })
 }
 

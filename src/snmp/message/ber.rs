@@ -160,7 +160,9 @@ pub fn put_oid(out: &mut Vec<u8>, oid: &[u32]) {
     let arc = |position: usize| oid.get(position).map_or(0, |&arc| u64::from(arc));
     put(out, OBJECT_IDENTIFIER, |out| {
         put_base_128(out, 40 * arc(0) + arc(1));
-        oid.iter().skip(2).for_each(|&arc| put_base_128(out, arc.into()));
+        for &arc in oid.get(2..).unwrap_or_default() {
+            if arc < MORE.into() { out.push(arc as u8) } else { put_base_128(out, arc.into()) }
+        }
     });
 }
 
