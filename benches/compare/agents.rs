@@ -218,8 +218,16 @@ impl Agent {
 
     /// The peak resident memory of its last process.
     pub fn peak_bytes(&self) -> f64 {
-        let process = procfs::process::Process::new(self.pids().last().unwrap().as_raw()).unwrap();
-        process.status().unwrap().vmhwm.unwrap() as f64 * 1024.0
+        self.status().vmhwm.unwrap() as f64 * 1024.0
+    }
+
+    /// The resident memory of its last process that no file backs. The kernel can drop the rest, which is mostly code.
+    pub fn private_bytes(&self) -> f64 {
+        self.status().rssanon.unwrap() as f64 * 1024.0
+    }
+
+    fn status(&self) -> procfs::process::Status {
+        procfs::process::Process::new(self.pids().last().unwrap().as_raw()).unwrap().status().unwrap()
     }
 
     /// The seconds that `snmpgetnext` takes for the first instance in a subtree of mib-2.

@@ -52,6 +52,8 @@ fn polls(scene: &str, pairs: u32, repeats: usize, targets: [f64; 3]) {
     for ((figure, unit, [ours, theirs]), most) in figures.into_iter().zip(targets) {
         row(&format!("SNMPv3 poll, {scene}: {figure}"), unit, &ours, ("snmpd", &theirs), Target::Ratio(most));
     }
+    let [ours, theirs] = agents.each_ref().map(|agent| [agent.private_bytes()]);
+    row(&format!("SNMPv3 poll, {scene}: memory without the code"), Bytes, &ours, ("snmpd", &theirs), Target::None);
 }
 
 pub fn subagent() {

@@ -24,14 +24,11 @@ pub fn scene() {
     fs::write(&script, SCRIPT).unwrap();
     let line = format!("pass_persist {root} /usr/bin/perl {} {root} {VALUES}", script.display());
     let agents = [Agent::in_place_of_snmpd(&line), Agent::snmpd_with(&line)];
-    for (measure, in_request) in [
-        ("In place of snmpd: walk of a quick pass_persist's 5,000 values, 50 a request", 50),
-        ("the same, 10 a request", 10),
-        ("the same, by GetNext", 1),
-    ] {
+    for (measure, in_request) in [("50 a request", 50), ("10 a request", 10), ("by GetNext", 1)] {
         let [ours, theirs] = interleave(11, || agents.each_ref().map(|agent| agent.walk_by(in_request, SUBTREE)));
         assert!(ours.iter().chain(&theirs).all(|walk| walk.values == VALUES));
         let seconds = |walks| each(walks, |walk: Walk| walk.seconds);
-        row(measure, Seconds, &seconds(&ours), ("snmpd", &seconds(&theirs)), Target::Ratio(1.0));
+        let measure = format!("Walk of a quick pass_persist's 5,000 values, {measure}");
+        row(&measure, Seconds, &seconds(&ours), ("snmpd", &seconds(&theirs)), Target::Ratio(1.0));
     }
 }

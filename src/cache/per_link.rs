@@ -5,7 +5,7 @@ pub struct PerLink<T>(Vec<(u32, T)>);
 
 impl<T> PerLink<T> {
     pub fn get(&self, index: u32) -> Option<&T> {
-        self.0.binary_search_by_key(&index, |(index, _)| *index).ok().map(|position| &self.0[position].1)
+        find(&self.0, index, |(index, _)| *index).map(|(_, value)| value)
     }
 
     /// The value, or the default for a link that has none.
@@ -28,5 +28,31 @@ impl<T> FromIterator<(u32, T)> for PerLink<T> {
         let mut values = Vec::from_iter(values);
         values.sort_unstable_by_key(|(index, _)| *index);
         Self(values)
+    }
+}
+
+/// Looks a link up among entries with rising indexes. Its distance from the first and the last index bounds its position.
+/// Most hosts number their links with few gaps, so that leaves little to search.
+pub(super) fn find<T>(sorted: &[T], index: u32, index_of: impl Fn(&T) -> u32) -> Option<&T> {
+    let highest = (index.checked_sub(index_of(sorted.first()?))? as usize).min(sorted.len() - 1);
+    let lowest = (sorted.len() - 1).saturating_sub(index_of(sorted.last()?).checked_sub(index)? as usize);
+    let candidates = sorted.get(lowest..=highest)?;
+    candidates.binary_search_by_key(&index, index_of).ok().map(|position| &candidates[position])
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::tests::seeded())]
+
+        #[test]
+        fn each_link_is_found_whatever_the_gaps(indexes in proptest::collection::btree_set(1..40_u32, 0..40)) {
+            let all = PerLink::from_iter(indexes.iter().map(|&index| (index, index)));
+            (0..42).for_each(|index| assert_eq!(all.get(index), indexes.get(&index)));
+        }
     }
 }

@@ -63,7 +63,7 @@ impl<T: Clone> Survey<T> {
     }
 
     fn entry(&self, index: u32) -> Option<&(Arc<Interface>, T)> {
-        self.answers.binary_search_by_key(&index, |(link, _)| link.index).ok().map(|position| &self.answers[position])
+        super::per_link::find(&self.answers, index, |(link, _)| link.index)
     }
 
     fn is_unsupported(&self, link: &Arc<Interface>) -> bool {

@@ -3,6 +3,7 @@
 //! Registered subtrees may nest. As in AgentX (RFC 2741 §7.1.4.1), the longest one wins, and of equal ones that with
 //! the lowest priority number. They are flattened once into ranges that do not overlap, so a request needs one search.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -29,7 +30,11 @@ pub struct Region {
 }
 
 /// In the order of their names. There is a gap wherever nothing is registered.
-pub struct Regions(Vec<Region>);
+pub struct Regions {
+    all: Vec<Region>,
+    /// The position that was last looked up. A walk comes back to it, and is spared the search.
+    cursor: Cell<usize>,
+}
 
 impl Regions {
     pub fn new(mut registrations: Vec<Registration>) -> Self {
@@ -55,7 +60,7 @@ impl Regions {
             }
             following = Some(region);
         }
-        Self(regions)
+        Self { all: regions, cursor: Cell::new(0) }
     }
 
     /// The region that `name` lies in.
@@ -65,7 +70,11 @@ impl Regions {
 
     /// The region that `name` lies in, if any, and all after it.
     pub fn from(&self, name: &[u32]) -> &[Region] {
-        &self.0[self.0.partition_point(|region| !region.end.is_empty() && *region.end <= *name)..]
+        let has_ended = |region: &Region| !region.end.is_empty() && *region.end <= *name;
+        if self.all.get(self.cursor.get()).is_none_or(|region| *name < *region.start || has_ended(region)) {
+            self.cursor.set(self.all.partition_point(has_ended));
+        }
+        &self.all[self.cursor.get()..]
     }
 }
 
