@@ -10,6 +10,7 @@
 //!                 pass ─┘                        └─ runner::persistent ─ a script that keeps running
 //! ```
 
+mod answers;
 mod client;
 mod extend;
 mod extend_mib;

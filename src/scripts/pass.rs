@@ -1,15 +1,12 @@
 //! A `pass` or `pass_persist` script as the backend of its subtree.
-//!
-//! A request that has waited is answered again from its beginning, so the script's answers are kept until the requests
-//! that need them are done. They are no cache: a request that arrives after an answer asks again.
 
-use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use tracing::{error, info};
 
+use super::answers::{Answers, Asking, Read};
 use super::client::{Handle, PATIENCE};
 use super::message::{Answer, Question};
 use super::runner::protocol::Typed;
@@ -19,85 +16,51 @@ use crate::smi::{ErrorStatus, Input, Oid, SearchRange, Value, VarBind};
 use crate::source::{Pending, Request};
 use crate::tree::SetError;
 
-/// The least time between two sweeps. Each answer wakes the waiting requests, and this lets them read theirs again.
-const SWEEP_INTERVAL: Duration = Duration::from_millis(100);
-
 pub struct PassBackend {
     subtree: Oid,
-    /// As in snmpd, a `pass` script may be given an instance that it does not show, and a `pass_persist` may not.
-    may_create: bool,
+    persists: bool,
     may_write: bool,
     script: Rc<Handle>,
     answers: Rc<RefCell<Answers>>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Read {
-    Get,
-    GetNext,
-}
-
-struct Answers {
-    kept: BTreeMap<(Read, Vec<u32>), Kept>,
-    last_sweep: Instant,
-}
-
-struct Kept {
-    arrived: Instant,
-    found: Option<Box<VarBind>>,
-    /// Whether a request has read it since the last sweep. If not, none is waiting for it.
-    is_in_use: Cell<bool>,
-}
-
-impl Answers {
-    fn keep(&mut self, read: Read, name: Vec<u32>, found: Option<Box<VarBind>>) {
-        let now = Instant::now();
-        if now - self.last_sweep >= SWEEP_INTERVAL {
-            self.kept.retain(|_, kept| kept.is_in_use.take());
-            self.last_sweep = now;
-        }
-        self.kept.insert((read, name), Kept { arrived: now, found, is_in_use: Cell::new(true) });
-    }
-}
-
 impl PassBackend {
     pub fn new(line: &Pass, script: Rc<Handle>, may_write: bool) -> Self {
-        let answers = Rc::new(RefCell::new(Answers { kept: BTreeMap::new(), last_sweep: Instant::now() }));
-        Self { subtree: line.subtree.clone(), may_create: !line.persists, may_write, script, answers }
+        let answers = Rc::new(RefCell::new(Answers::new(Instant::now())));
+        Self { subtree: line.subtree.clone(), persists: line.persists, may_write, script, answers }
     }
 
-    /// The script's answer, if it has given one since the request arrived.
-    fn kept(&self, read: Read, name: &[u32], request: &Request) -> Option<Option<VarBind>> {
-        let answers = self.answers.borrow();
-        let kept = answers.kept.get(&(read, name.to_vec())).filter(|kept| kept.arrived >= request.asked)?;
-        kept.is_in_use.set(true);
-        Some(kept.found.as_deref().cloned())
-    }
-
-    fn ask(&self, read: Read, name: &[u32], question: Question) -> Pending {
-        let (answers, mut name) = (self.answers.clone(), name.to_vec());
+    fn ask(&self, read: Read, name: &[u32], question: Question, is_ahead: bool) -> Pending {
+        let (answers, asking) =
+            (self.answers.clone(), Asking { read, name: name.into(), since: Instant::now(), is_ahead });
         self.script.start_asking(question, move |answer| {
+            let found = |answer| if let Some(Answer::Found(found)) = answer { found } else { None };
             let steps = match answer {
-                Some(Answer::Steps(steps)) => steps.into_iter().map(Result::ok).collect(),
-                single => vec![single],
+                Some(Answer::Steps(steps)) => steps.into_iter().map(Result::ok).map(found).collect(),
+                single => vec![found(single)],
             };
-            for step in steps {
-                let found = if let Some(Answer::Found(found)) = step { found } else { None };
-                let next = found.as_ref().map(|found| found.name.to_vec()).unwrap_or_default();
-                answers.borrow_mut().keep(read, std::mem::replace(&mut name, next), found);
-            }
+            answers.borrow_mut().keep(asking, steps, Instant::now());
         });
         Pending
     }
 
     fn at(&self, name: &[u32], request: &Request) -> Result<Option<VarBind>, Pending> {
-        self.kept(Read::Get, name, request).ok_or_else(|| self.ask(Read::Get, name, Question::Get(Oid::new(name))))
+        let kept = self.answers.borrow_mut().take(Read::Get, name, request.asked);
+        kept.map(|(found, _)| found).ok_or_else(|| self.ask(Read::Get, name, Question::Get(Oid::new(name)), false))
     }
 
     /// For a GetBulk the runner goes on by itself, which saves a trip to it for each value.
-    fn after(&self, SearchRange { start, end, .. }: &SearchRange, query: &Query) -> Result<Option<VarBind>, Pending> {
-        let walk = || Question::Walk { after: start.clone(), end: end.clone().into(), count: query.wanted };
-        self.kept(Read::GetNext, start, query.request).ok_or_else(|| self.ask(Read::GetNext, start, walk()))
+    fn after(&self, range: &SearchRange, query: &Query) -> Result<Option<VarBind>, Pending> {
+        let walk = |after: &Oid, count, is_ahead| {
+            let question = Question::Walk { after: after.clone(), end: range.end.clone().into(), count };
+            self.ask(Read::GetNext, after, question, is_ahead)
+        };
+        let kept = self.answers.borrow_mut().take(Read::GetNext, &range.start, query.request.asked);
+        let (found, ahead) = kept.ok_or_else(|| walk(&range.start, query.wanted, false))?;
+        if let Some(ahead) = ahead.filter(|it| self.persists && it.after > range.start && !range.ends_by(&it.after)) {
+            walk(&ahead.after, ahead.count.max(query.wanted), true);
+        }
+        Ok(found)
     }
 
     fn first(&self, range: &SearchRange, query: &Query) -> Result<Option<VarBind>, Pending> {
@@ -144,7 +107,8 @@ impl Backend for PassBackend {
                 return refuse(ErrorStatus::WrongType, "a script takes no value of this type");
             }
             let old = self.at(&varbind.name, query.request)?.map(|found| found.value);
-            if old.is_none() && !self.may_create {
+            // As in snmpd, a `pass` script may be given an instance that it does not show.
+            if old.is_none() && self.persists {
                 return refuse(ErrorStatus::NotWritable, "the script shows no such instance");
             }
             writes.push(Write { new: varbind.clone(), old });
@@ -154,7 +118,7 @@ impl Backend for PassBackend {
     }
 
     fn describe(&self) -> Description {
-        Description::of(if self.may_create { "pass" } else { "pass_persist" }, self.may_write)
+        Description::of(if self.persists { "pass_persist" } else { "pass" }, self.may_write)
     }
 
     fn turn(&self) -> Turn {
@@ -184,8 +148,7 @@ impl ScriptSet {
     async fn set(&self, name: &Oid, value: &Value) -> Result<(), ErrorStatus> {
         let varbind = VarBind { name: name.clone(), value: value.clone() };
         let answer = self.script.ask(Question::Set(Box::new(varbind))).await;
-        // A read after a write shows the write.
-        self.answers.borrow_mut().kept.clear();
+        self.answers.borrow_mut().forget(Instant::now());
         match answer {
             Some(Answer::Status(0)) => Ok(()),
             Some(Answer::Status(status)) => Err(ErrorStatus::from_value(&Value::Integer(status))?),

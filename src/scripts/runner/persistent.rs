@@ -81,7 +81,7 @@ async fn exchange(process: &mut Process, lines: &str) -> Result<Vec<u8>, String>
         // If it has ended, its last words say more than a broken pipe does.
         _ = stdin.write_all(lines.as_bytes()).await;
     }
-    let mut reply = Vec::new();
+    let mut reply = Vec::with_capacity(256);
     read_line(process, &mut reply).await.map(|()| reply)
 }
 

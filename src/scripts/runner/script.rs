@@ -16,8 +16,10 @@ use crate::smi::{Oid, Value};
 /// A walk asks no further after this time. That is long beside the trip between the processes, which a walk saves, and
 /// too short for a slow script to be asked for much that the reply will have no time for.
 const WALK_TIME: Duration = Duration::from_millis(2);
-/// Nor after so many values, or so many bytes of them. With one more of the largest, they still fit in a message.
-const WALK_VALUES: usize = 128;
+/// It gets this much more for each value, so only a script that is about as quick as that trip goes on for long.
+const TIME_FOR_VALUE: Duration = Duration::from_micros(60);
+/// It also ends after so many values, or bytes of them. With one more of the largest, they still fit in a message.
+const WALK_VALUES: usize = 256;
 const WALK_BYTES: usize = 32 * 1024;
 
 pub struct Runnable {
@@ -46,12 +48,14 @@ impl Runnable {
         while let Some(name) = next.take() {
             let step = self.answer_one(&Question::GetNext(name.clone()), turns).await;
             if let Ok(Answer::Found(Some(found))) = &step {
+                bytes += size_of_val(&found.name[..]);
                 if let Value::OctetString(octets) | Value::Opaque(octets) = &found.value {
                     bytes += octets.len();
                 }
                 let is_in_range = found.name > name && (end.is_empty() || found.name < *end);
                 let has_room = steps.len() + 1 < count.min(WALK_VALUES) && bytes < WALK_BYTES;
-                next = (is_in_range && has_room && began.elapsed() < WALK_TIME).then(|| found.name.clone());
+                let has_time = began.elapsed() < WALK_TIME + TIME_FOR_VALUE * steps.len() as u32;
+                next = (is_in_range && has_room && has_time).then(|| found.name.clone());
             }
             steps.push(step);
         }

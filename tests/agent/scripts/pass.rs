@@ -183,7 +183,7 @@ fn a_persistent_script_is_started_again_after_it_dies_or_talks_nonsense() {
 }
 
 #[test]
-fn a_get_bulk_asks_a_quick_script_what_snmpd_asks_it() {
+fn a_quick_script_is_walked_as_by_snmpd_and_a_short_get_bulk_asks_it_no_more() {
     lab(|lab| {
         let table = r#"$| = 1; open my $calls, '>>', 'calls'; $calls->autoflush;
             while (<STDIN>) {
@@ -195,9 +195,9 @@ fn a_get_bulk_asks_a_quick_script_what_snmpd_asks_it() {
         lab.write("table.pl", table.replace("PLAYPEN", super::PLAYPEN));
         configure(lab, "pass_persist PLAYPEN.1 /usr/bin/perl LAB/table.pl\nmaxGetbulkResponses -1");
         let asked = "snmpbulkget -v2c -c private -On -Cr7 127.0.0.1 $P.1.{10,100}; sort calls; : > calls
-                     snmpbulkget -v2c -c private -On -Cr200 127.0.0.1 $P.1 | cksum; wc -l < calls; : > calls
-                     bulk -Cr40 $P.1 | grep -c ^$P; wc -l < calls";
+                     snmpbulkget -v2c -c private -On -Cr200 127.0.0.1 $P.1 | cksum
+                     bulk -Cr40 $P.1 | cksum; walk $P.1 | cksum; walk $P.1 | grep -c ^$P";
         let printed = side_by_side(lab, "", asked);
-        assert_shows(&printed, &["$P.1.107 = STRING", "\n200\n300\n301"]);
+        assert_shows(&printed, &["$P.1.107 = STRING", "\n300"]);
     });
 }
