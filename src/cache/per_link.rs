@@ -27,6 +27,8 @@ impl<T> FromIterator<(u32, T)> for PerLink<T> {
     fn from_iter<I: IntoIterator<Item = (u32, T)>>(values: I) -> Self {
         let mut values = Vec::from_iter(values);
         values.sort_unstable_by_key(|(index, _)| *index);
+        // An interrupted dump can repeat a link.
+        values.dedup_by_key(|(index, _)| *index);
         Self(values)
     }
 }
