@@ -113,9 +113,13 @@ fn a_disk_and_its_swap_area() {
     guest(|lab| {
         // The guest has no SCSI, so a loop device passes for /dev/sda.
         lab.modprobe("loop");
-        lab.sh("truncate -s 16M disk; losetup /dev/loop0 disk; mkdir -p block/sda; touch block/sda/device
-                cp /sys/block/loop0/{dev,size} block/sda; mount --bind block /sys/block");
-        lab.sh("dd if=/dev/zero of=/dev/loop0 bs=1M count=3 oflag=direct; mkswap /dev/loop0; swapon /dev/loop0");
+        // Other tests share the guest's kernel, and may have left a loop device in use.
+        let device = lab.sh("truncate -s 16M disk; losetup --find --show disk");
+        let sysfs = device.replace("/dev/", "/sys/class/block/");
+        lab.sh(&format!(
+            "mkdir -p block/sda; touch block/sda/device; cp {sysfs}/{{dev,size}} block/sda; mount --bind block /sys/block
+             dd if=/dev/zero of={device} bs=1M count=3 oflag=direct; mkswap {device}; swapon {device}"
+        ));
         let (snmp, _kmibd) = lab.serve("enable = ['sgi']\nmax_age = 0");
         let area = lab
             .sh("swapon --show=NAME,SIZE,USED --bytes --noheadings | awk '{ print $1, $2 / 1024, ($2 - $3) / 1024 }'");
@@ -132,8 +136,8 @@ fn a_disk_and_its_swap_area() {
             ("scsiStatsTotReadBytes.0", "$3 / 2"),
             ("scsiStatsTotWriteBytes.0", "$7 / 2"),
         ] {
-            assert_between(lab, &snmp, name, &format!("awk '{{ print int({formula}) }}' /sys/class/block/loop0/stat"));
+            assert_between(lab, &snmp, name, &format!("awk '{{ print int({formula}) }}' {sysfs}/stat"));
         }
-        lab.sh("swapoff /dev/loop0; losetup --detach /dev/loop0");
+        lab.sh(&format!("swapoff {device}; losetup --detach {device}"));
     });
 }

@@ -38,7 +38,8 @@ fn the_monitoring_plugins_give_the_same_verdicts_and_figures() {
             ("check_snmp_storage.pl -2 -m 'Physical memory' -T bl -w 2 -c 1 -f", ok, "Physical memory"),
             ("check_snmp_mem.pl -2 -w 99,99 -c 100,100 -f", ok, "ram_used="),
             ("check_snmp_process.pl -2 -n ^sleep$ -w 2 -c 1", warning, "2 process"),
-            ("check_snmp_process.pl -2 -f -A -n 'sleep 601'", ok, "1 process"),
+            // The brackets keep the pattern from matching the plugin's own command line.
+            ("check_snmp_process.pl -2 -f -A -n 'sleep 60[1]'", ok, "1 process"),
             ("check_snmp_process.pl -2 -n absent", critical, "No process"),
             // dskErrorFlag, prErrMessage, and the output of the `extend`
             ("check_snmp -P 2c -o 1.3.6.1.4.1.2021.9.1.100.1 -c 0", critical, "*1*"),
