@@ -24,7 +24,8 @@ pub struct PrivateSnmpd {
 impl PrivateSnmpd {
     /// `modules` is the value of its `-I`. That must leave out `smux`, which would listen on the network.
     pub fn start(program: &Path, modules: &str) -> io::Result<(Self, Manager)> {
-        let directory = std::env::temp_dir().join(format!("kmibd-snmpd-{}", std::process::id()));
+        // A process ID would not do: anyone could take that name first, and each PID namespace has the same IDs.
+        let directory = std::env::temp_dir().join(format!("kmibd-snmpd-{:016x}", crate::usm::random()));
         fs::DirBuilder::new().mode(0o700).create(&directory)?;
         let (socket, mut this) = (directory.join("socket"), Self { directory, child: None });
         fs::write(this.directory.join("conf"), CONF)?;
